@@ -1,0 +1,1 @@
+"""Deflections of the vertical."""

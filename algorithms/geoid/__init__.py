@@ -1,0 +1,1 @@
+"""The geoid and the quasigeoid."""

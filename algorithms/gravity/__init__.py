@@ -1,0 +1,1 @@
+"""From observed gravity to anomalies and their grids."""

@@ -1,0 +1,1 @@
+"""Global models of the gravity field in spherical harmonics."""

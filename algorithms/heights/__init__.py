@@ -1,0 +1,1 @@
+"""Heights, datums and frames."""

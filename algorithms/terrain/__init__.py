@@ -1,0 +1,1 @@
+"""The attraction of the topography and of its compensation."""

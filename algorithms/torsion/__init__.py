@@ -1,0 +1,1 @@
+"""Deflections and the geoid from torsion balance surveys."""
