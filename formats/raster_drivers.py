@@ -1,0 +1,172 @@
+"""The two ways to GDAL: its own bindings, which QGIS always has, or else rasterio."""
+
+from __future__ import annotations
+
+import importlib.util
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..algorithms.arrays import Floats
+
+_CREATION = {"compress": "deflate", "zlevel": "1", "predictor": "3", "bigtiff": "if_safer"}
+
+
+class DriverError(Exception):
+    """GDAL could not open or read a raster."""
+
+
+@dataclass(frozen=True)
+class Band:
+    """What a raster says of one band."""
+
+    name: str = ""
+    unit: str = ""
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a raster says of itself. ``transform`` is GDAL's, of the pixels' corners."""
+
+    width: int
+    height: int
+    transform: Sequence[float]
+    wkt: str
+    bands: Sequence[Band]
+    tags: Mapping[str, str] = field(default_factory=dict)
+
+
+Read = Callable[[int, int, int, int], Floats]
+"""Reads (left, top, width, height) as unscaled (bands, rows, columns), with NaN for no-data."""
+
+
+def open_raster(source: str) -> AbstractContextManager[tuple[Header, Read]]:
+    """Open whatever GDAL can, for reading in windows."""
+    return _open_with_gdal(source) if _has_gdal() else _open_with_rasterio(source)
+
+
+def encode_geotiff(header: Header, values: NDArray[np.floating], nodata: float = np.nan) -> bytes:
+    """A GeoTIFF of (bands, rows, columns), built in memory: GDAL can hide a failed write."""
+    encode = _encode_with_gdal if _has_gdal() else _encode_with_rasterio
+    return encode(header, values, nodata)
+
+
+def _has_gdal() -> bool:
+    return importlib.util.find_spec("osgeo") is not None
+
+
+@contextmanager
+def _open_with_gdal(source: str) -> Iterator[tuple[Header, Read]]:
+    from osgeo import gdal
+
+    def checked(result: object) -> object:
+        if result is None:  # the bindings raise only if some other code has asked them to
+            raise DriverError(gdal.GetLastErrorMsg())
+        return result
+
+    # Plain buffers, because gdal_array breaks when numpy is not the one that it was built with.
+    def read(*window: int) -> Floats:
+        values = np.empty((len(bands), window[3], window[2]))
+        for layer, band in zip(values, bands):
+            buffer = band.ReadRaster(*window, buf_type=gdal.GDT_Float64)
+            checked(buffer)
+            layer[:] = np.frombuffer(buffer).reshape(layer.shape)
+            if not band.GetMaskFlags() & gdal.GMF_ALL_VALID:
+                mask = band.GetMaskBand().ReadRaster(*window, buf_type=gdal.GDT_Byte)
+                checked(mask)
+                layer[np.frombuffer(mask, np.uint8).reshape(layer.shape) == 0] = np.nan
+        return values
+
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        dataset = gdal.OpenEx(source, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+        checked(dataset)
+        bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
+        described = [
+            Band(b.GetDescription(), b.GetUnitType(), b.GetScale() or 1.0, b.GetOffset() or 0.0)
+            for b in bands
+        ]
+        size = dataset.RasterXSize, dataset.RasterYSize
+        place = dataset.GetGeoTransform(), dataset.GetProjection()
+        yield Header(*size, *place, described, dataset.GetMetadata()), read
+    except RuntimeError as error:
+        raise DriverError(str(error)) from error
+    finally:
+        gdal.PopErrorHandler()
+
+
+@contextmanager
+def _open_with_rasterio(source: str) -> Iterator[tuple[Header, Read]]:
+    import rasterio
+    from rasterio.windows import Window
+
+    def read(*window: int) -> Floats:
+        return dataset.read(window=Window(*window), masked=True).astype(float).filled(np.nan)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            dataset = rasterio.open(source)
+        with dataset:
+            details = zip(dataset.descriptions, dataset.units, dataset.scales, dataset.offsets)
+            bands = [Band(name or "", unit or "", *scaling) for name, unit, *scaling in details]
+            place = dataset.transform.to_gdal(), dataset.crs.to_wkt() if dataset.crs else ""
+            yield Header(dataset.width, dataset.height, *place, bands, dataset.tags()), read
+    except rasterio.errors.RasterioError as error:
+        raise DriverError(str(error)) from error
+
+
+def _encode_with_gdal(header: Header, values: NDArray[np.floating], nodata: float) -> bytes:
+    from osgeo import gdal
+
+    name = f"/vsimem/{uuid.uuid4().hex}.tif"
+    kind = gdal.GetDataTypeByName(values.dtype.name)
+    options = [f"{key}={value}".upper() for key, value in _CREATION.items()]
+    size = header.width, header.height
+    dataset = gdal.GetDriverByName("GTiff").Create(name, *size, len(values), kind, options)
+    try:
+        dataset.SetMetadata(dict(header.tags))
+        dataset.SetGeoTransform(list(header.transform))
+        dataset.SetProjection(header.wkt)
+        for number, (described, layer) in enumerate(zip(header.bands, values), 1):
+            band = dataset.GetRasterBand(number)
+            band.SetDescription(described.name)
+            band.SetUnitType(described.unit)
+            band.SetNoDataValue(nodata)
+            band.WriteRaster(0, 0, *size, layer.tobytes())
+        band = dataset = None  # the bindings close a file when its last reference goes
+        file = gdal.VSIFOpenL(name, "rb")
+        content = bytes(gdal.VSIFReadL(1, gdal.VSIStatL(name).size, file))
+        gdal.VSIFCloseL(file)
+        return content
+    finally:
+        gdal.Unlink(name)
+
+
+def _encode_with_rasterio(header: Header, values: NDArray[np.floating], nodata: float) -> bytes:
+    import rasterio
+
+    with rasterio.MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff",
+            width=header.width,
+            height=header.height,
+            count=len(values),
+            dtype=values.dtype,
+            crs=rasterio.crs.CRS.from_wkt(header.wkt),
+            transform=rasterio.Affine.from_gdal(*header.transform),
+            nodata=nodata,
+            **_CREATION,
+        ) as dataset:
+            dataset.update_tags(**header.tags)
+            dataset.descriptions = [band.name for band in header.bands]
+            dataset.units = [band.unit for band in header.bands]
+            dataset.write(values)
+        return bytes(memory.read())

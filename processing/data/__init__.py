@@ -1,0 +1,1 @@
+"""Toolbox group: Getting data in and out."""

@@ -1,0 +1,1 @@
+"""Toolbox group: Deflections of the vertical."""

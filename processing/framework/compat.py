@@ -1,0 +1,49 @@
+"""The names that differ between QGIS 3.22 and 4, and between Qt 5 and 6."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import core
+from qgis.PyQt import QtCore
+
+_VERSION = core.Qgis.QGIS_VERSION_INT
+
+if _VERSION >= 33600:
+    ADVANCED = core.Qgis.ProcessingParameterFlag.Advanced
+    DOUBLE = core.Qgis.ProcessingNumberParameterType.Double
+    INTEGER = core.Qgis.ProcessingNumberParameterType.Integer
+    ANY_VECTOR = core.Qgis.ProcessingSourceType.Vector
+    POINTS = core.Qgis.ProcessingSourceType.VectorPoint
+    LINES = core.Qgis.ProcessingSourceType.VectorLine
+    SKIP_GEOMETRY_CHECKS = core.Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+    FULL_WKT = core.Qgis.CrsWktVariant.Preferred
+else:
+    ADVANCED = core.QgsProcessingParameterDefinition.Flag.FlagAdvanced
+    DOUBLE = core.QgsProcessingParameterNumber.Type.Double
+    INTEGER = core.QgsProcessingParameterNumber.Type.Integer
+    ANY_VECTOR = core.QgsProcessing.SourceType.TypeVector
+    POINTS = core.QgsProcessing.SourceType.TypeVectorPoint
+    LINES = core.QgsProcessing.SourceType.TypeVectorLine
+    SKIP_GEOMETRY_CHECKS = core.QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    FULL_WKT = core.QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
+
+WkbType = core.Qgis.WkbType if _VERSION >= 33000 else core.QgsWkbTypes.Type
+
+_FIELD_TYPES: dict[str, Any]
+if _VERSION >= 33800:
+    _types = QtCore.QMetaType.Type
+    _FIELD_TYPES = {"f": _types.Double, "i": _types.LongLong, "O": _types.QString}
+else:
+    _types = QtCore.QVariant.Type
+    _FIELD_TYPES = {"f": _types.Double, "i": _types.LongLong, "O": _types.String}
+
+
+def new_field(name: str, kind: str) -> core.QgsField:
+    """A field for a numpy ``dtype.kind``: doubles, integers (flags too) or text."""
+    return core.QgsField(name, _FIELD_TYPES["f" if kind == "f" else "i" if kind in "iub" else "O"])
+
+
+def is_null(value: Any) -> bool:
+    """Whether an attribute or a parameter is NULL, which Qt 5 does not turn into None."""
+    return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())

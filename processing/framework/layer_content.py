@@ -1,0 +1,148 @@
+"""What a vector result holds: the input's rows with fields added, or rows of its own."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyproj
+from qgis import core
+
+from ...algorithms.arrays import Floats, Notes, add_note
+from ...algorithms.earth.frames import GEOGRAPHIC, wrap_longitude
+from ...algorithms.metadata import Metadata
+from ...algorithms.progress import Progress
+from . import compat
+from .layer_record import LayerRecord
+from .outputs import Column
+from .point_layer import PointLayer
+from .rows import Rows
+
+_NAME_LENGTH = 10  # what a Shapefile holds
+
+
+@dataclass(eq=False)
+class LayerContent:
+    """Fields, a list of cells for each, and a geometry for each row unless it is a table."""
+
+    fields: core.QgsFields
+    cells: list[list[Any]]
+    record: LayerRecord
+    geometries: Iterable[core.QgsGeometry] | None = None
+    wkb_type: Any = compat.WkbType.NoGeometry
+    crs: pyproj.CRS | None = None
+
+    def add(self, column: Column, progress: Progress) -> str:
+        """Add a field, under another name if its own is taken, and return the name."""
+        taken = {name.casefold() for name in self.fields.names()}
+        numbered = (f"{column.name[: _NAME_LENGTH - len(f'_{n}')]}_{n}" for n in itertools.count(2))
+        name = next(
+            n for n in itertools.chain([column.name], numbered) if n.casefold() not in taken
+        )
+        if name != column.name:
+            progress.warn(f"The input keeps its field {column.name!r}: the new one is {name!r}.")
+        field = compat.new_field(name, _kind(column.values))
+        field.setAlias(column.label)
+        self.fields.append(field)
+        self.cells.append(_cells(column.values))
+        self.record.labels[name] = column.label
+        if column.metadata is not None:
+            self.record.fields[name] = replace(column.metadata, inputs={}, settings={})
+        return name
+
+
+def with_fields(
+    points: PointLayer,
+    columns: Sequence[Column],
+    notes: Notes | None,
+    run: Metadata,
+    progress: Progress,
+) -> LayerContent:
+    """Every row of the input, with ``columns`` and ``notes`` on those that could be used."""
+    rows, earlier = points.rows, points.rows.record
+    record = LayerRecord(run, dict(earlier.fields), dict(earlier.labels), earlier.note, rows.crs)
+    geometries = _points(rows) if rows.geometries is None else rows.geometries
+    cells = [_cells(column) if isinstance(column, np.ndarray) else column for column in rows.cells]
+    content = LayerContent(
+        core.QgsFields(rows.fields), cells, record, geometries, rows.wkb_type, rows.crs
+    )
+    for column in columns:
+        values = np.ma.masked_all(len(points.notes), np.asarray(column.values).dtype)
+        values[points.usable] = column.values
+        content.add(replace(column, values=values), progress)
+
+    reasons = points.notes.copy()
+    if notes is not None:
+        add_note(reasons, points.usable, np.asarray(notes, dtype=object))
+    warn_of_notes(points.name, reasons, progress, "have a note in the output")
+    if earlier.note in rows.fields.names():  # one field of notes serves a whole chain
+        index = rows.fields.indexOf(earlier.note)
+        chained = np.array([str(note or "") for note in _cells(rows.cells[index])], dtype=object)
+        add_note(chained, np.flatnonzero(reasons != chained), reasons[reasons != chained])
+        content.cells[index] = _cells(chained)
+    else:
+        content.record = replace(
+            record, note=content.add(Column("note", "Note", reasons), progress)
+        )
+    return content
+
+
+def new_rows(
+    columns: Sequence[Column],
+    ends: Sequence[tuple[Floats, Floats]],
+    run: Metadata,
+    progress: Progress,
+) -> LayerContent:
+    """A table, points or lines: ``ends`` has none, one or two pairs of longitudes and latitudes."""
+    content = LayerContent(core.QgsFields(), [], LayerRecord(run, crs=GEOGRAPHIC if ends else None))
+    if len(ends) == 1:
+        content.wkb_type, content.crs = compat.WkbType.Point, GEOGRAPHIC
+        content.geometries = map(_point, *ends[0])
+    elif ends:
+        (x1, y1), (x2, y2) = ends
+        x2 = x1 + wrap_longitude(x2 - x1)  # or a line across 180° is drawn round the Earth
+        content.wkb_type, content.crs = compat.WkbType.LineString, GEOGRAPHIC
+        content.geometries = (
+            core.QgsGeometry(core.QgsLineString([a, c], [b, d]))
+            for a, b, c, d in np.column_stack([x1, y1, x2, y2]).tolist()
+        )
+    for column in columns:
+        content.add(column, progress)
+    return content
+
+
+def warn_of_notes(name: str, notes: Notes, progress: Progress, fate: str) -> None:
+    """Count the rows that have a note in one warning, which quotes the first."""
+    noted = np.flatnonzero(notes != "")
+    if noted.size:
+        progress.warn(
+            f"{noted.size:,} of the {notes.size:,} rows of {name} {fate}; the first is row "
+            f"{noted[0] + 1}: {notes[noted[0]]}."
+        )
+
+
+def _kind(values: Any) -> str:
+    return str(np.asanyarray(values).dtype.kind)
+
+
+def _cells(values: Any) -> list[Any]:
+    """Python's own values, with None for what is masked, NaN or empty."""
+    array: Any = np.ma.asarray(values if isinstance(values, np.ndarray) else np.array(values))
+    if array.dtype.kind == "f":
+        array = np.ma.masked_invalid(array)
+    elif array.dtype.kind == "b":
+        array = array.astype(int)
+    cells = array.tolist()
+    return [cell if cell != "" else None for cell in cells] if array.dtype.kind in "OU" else cells
+
+
+def _points(rows: Rows) -> Iterable[core.QgsGeometry]:
+    return map(_point, rows.x[:, 0].tolist(), rows.y[:, 0].tolist())
+
+
+def _point(x: float, y: float) -> core.QgsGeometry:
+    is_known = x == x and y == y
+    return core.QgsGeometry.fromPointXY(core.QgsPointXY(x, y)) if is_known else core.QgsGeometry()

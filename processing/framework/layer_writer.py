@@ -1,0 +1,171 @@
+"""Writing a vector result so that nothing is lost: no row, no other layer, no earlier file."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis import core
+
+from ...algorithms.errors import InputError
+from ...algorithms.progress import Progress
+from ...formats.staging import cannot_write, staged
+from ...formats.table import find_coordinates
+from . import compat
+from .layer_content import LayerContent
+from .layer_record import KEY, sidecar
+from .outputs import Destination
+
+# What a spreadsheet would run. A signed number or angle is harmless, and must stay readable.
+_FORMULA = re.compile(r"""\s*(?:[=@]|of:=|[+-](?![\d\s.,:°′″'"]*[NSEW]?$))""")
+_SPREADSHEETS = (".csv", ".tsv", ".ods")
+
+
+def qgis_crs(content: LayerContent) -> core.QgsCoordinateReferenceSystem:
+    """The content's CRS as QGIS names it."""
+    return core.QgsCoordinateReferenceSystem.fromWkt(content.crs.to_wkt() if content.crs else "")
+
+
+def fill(sink: core.QgsFeatureSink, content: LayerContent, name: str, progress: Progress) -> None:
+    """Add every row of the content to a sink."""
+    geometries = iter(content.geometries or ())
+    feature = core.QgsFeature(content.fields)
+    for number, attributes in enumerate(zip(*content.cells)):
+        feature.setAttributes(list(attributes))
+        if content.geometries is not None:
+            feature.setGeometry(next(geometries))
+        if not sink.addFeature(feature, core.QgsFeatureSink.Flag.FastInsert):
+            raise cannot_write(Path(name), sink.lastError())
+        if number % 10_000 == 0:
+            progress.check()
+
+
+@contextmanager
+def staged_layer(
+    destination: Destination, content: LayerContent, progress: Progress
+) -> Iterator[None]:
+    """Write the layer beside its file, and put it in place if the block ends well."""
+    target = Path(str(destination.path))
+    with staged(target) as draft:
+        _write_file(draft, destination.layer, content, progress)
+        yield
+        if destination.layer and target.is_file() and target.stat().st_size:
+            _replace_layer(draft, target, destination.layer)
+            draft.unlink()
+
+
+def _write_file(path: Path, layer: str | None, content: LayerContent, progress: Progress) -> None:
+    suffix = path.suffix.lower()
+    options = core.QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = core.QgsVectorFileWriter.driverForExtension(suffix)
+    options.layerName, options.fileEncoding = layer or path.stem, "UTF-8"
+    options.layerOptions = _layer_options(suffix, content)
+    if suffix in _SPREADSHEETS:
+        content.cells = [[_as_text(cell) for cell in column] for column in content.cells]
+    with _quiet_gdal(path):
+        writer = core.QgsVectorFileWriter.create(
+            str(path),
+            content.fields,
+            content.wkb_type,
+            qgis_crs(content),
+            core.QgsCoordinateTransformContext(),
+            options,
+        )
+        try:
+            if writer.hasError() != core.QgsVectorFileWriter.WriterError.NoError:
+                raise cannot_write(path, writer.errorMessage())
+            fill(writer, content, path.name, progress)
+        finally:
+            del writer  # closes the file
+        _finish(path, content)
+
+
+def _finish(path: Path, content: LayerContent) -> None:
+    """Check that the file is whole, since drivers can hide a full disk, and add its record."""
+    is_geopackage = path.suffix.lower() == ".gpkg"
+    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | (gdal.OF_UPDATE if is_geopackage else 0))
+    layer = dataset and dataset.GetLayer(0)
+    if layer is None or layer.GetFeatureCount() != len(content.cells[0]):
+        raise cannot_write(path, "it came out incomplete")
+    if is_geopackage:
+        layer.SetMetadataItem(KEY, content.record.to_json())
+        gdal.ErrorReset()
+        layer = dataset = None
+        if gdal.GetLastErrorType() >= gdal.CE_Failure:
+            raise cannot_write(path, gdal.GetLastErrorMsg())
+    else:
+        sidecar(path).write_text(content.record.to_json(), encoding="utf-8")
+
+
+def _layer_options(suffix: str, content: LayerContent) -> list[str]:
+    names = [name.casefold() for name in content.fields.names()]
+    if suffix == ".gpkg":  # its own two columns must not swallow fields of the same names
+        options = [] if "geom" not in names else ["GEOMETRY_NAME=geoidkit_geom"]
+        return options if _fid_is_key(content, names) else [*options, "FID=geoidkit_fid"]
+    if suffix != ".csv" or content.geometries is None:
+        return []
+    try:
+        find_coordinates(content.fields.names(), "")
+    except InputError:
+        is_point = core.QgsWkbTypes.flatType(content.wkb_type) == compat.WkbType.Point
+        return ["GEOMETRY=AS_XY" if is_point else "GEOMETRY=AS_WKT"]
+    return []
+
+
+def _fid_is_key(content: LayerContent, names: list[str]) -> bool:
+    """Whether a field named fid, if there is one, keeps the rows apart and in their order."""
+    keys = content.cells[names.index("fid")] if "fid" in names else []
+    return all(isinstance(key, int) and key > 0 for key in keys) and all(
+        earlier < later for earlier, later in zip(keys, keys[1:])
+    )
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _replace_layer(draft: Path, target: Path, name: str) -> None:
+    """Copy the draft's layer into a GeoPackage in one transaction, which a crash rolls back."""
+    with _quiet_gdal(target):
+        source = gdal.OpenEx(str(draft), gdal.OF_VECTOR)
+        package = gdal.OpenEx(str(target), gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_UPDATE)
+        if package is None or package.GetDriver().ShortName != "GPKG":
+            raise InputError(
+                f"{target.name} exists and cannot be opened as a GeoPackage: choose another name."
+            )
+        layer = source.GetLayer(0)
+        columns = [
+            f"FID={layer.GetFIDColumn()}",
+            f"GEOMETRY_NAME={layer.GetGeometryColumn() or 'geom'}",
+        ]
+        package.StartTransaction()
+        gdal.ErrorReset()
+        copy = package.CopyLayer(layer, name, ["OVERWRITE=YES", *columns])
+        is_whole = copy is not None and copy.GetFeatureCount() == layer.GetFeatureCount()
+        if is_whole:
+            copy.SetMetadataItem(KEY, layer.GetMetadataItem(KEY))
+            package.FlushCache()
+        if (
+            not is_whole
+            or gdal.GetLastErrorType() >= gdal.CE_Failure
+            or package.CommitTransaction()
+        ):
+            reason = gdal.GetLastErrorMsg()
+            package.RollbackTransaction()
+            raise cannot_write(target, reason)
+
+
+@contextmanager
+def _quiet_gdal(path: Path) -> Iterator[None]:
+    """Keep GDAL's messages off the console, and turn its exceptions into the user's error."""
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        yield
+    except RuntimeError as error:
+        raise cannot_write(path, error) from error
+    finally:
+        gdal.PopErrorHandler()

@@ -1,0 +1,183 @@
+"""The rows of a vector layer or a text table, as they were given."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyproj
+from qgis import core
+
+from ...algorithms.arrays import Floats, Notes, add_note, blank_notes
+from ...algorithms.earth.frames import GEOGRAPHIC
+from ...algorithms.errors import InputError
+from ...formats.numbers import parse_numbers
+from ...formats.table import Table, find_coordinates, read_table
+from . import compat
+from .inputs import TABLE_CRS, PointInput, is_file
+from .layer_record import LayerRecord, read_record
+from .parameters import to_pyproj
+
+if TYPE_CHECKING:
+    from .run import Run
+
+# Any other file is a text table, which our own reader understands better than GDAL's.
+_LAYER_FILES = frozenset(
+    [
+        ".dbf",
+        ".dxf",
+        ".fgb",
+        ".geojson",
+        ".geojsonl",
+        ".geojsons",
+        ".gml",
+        ".gpkg",
+        ".gpx",
+        ".json",
+        ".kml",
+        ".kmz",
+        ".mif",
+        ".ods",
+        ".parquet",
+        ".shp",
+        ".shz",
+        ".sqlite",
+        ".tab",
+        ".vrt",
+        ".xls",
+        ".xlsx",
+        ".zip",
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Every feature of a source, in order.
+
+    ``cells`` has a sequence for each of the ``fields``. ``x`` and ``y`` are in ``crs``, with a
+    second column for the far ends of lines, and NaN where ``notes`` says why. ``geometries`` is
+    None when the positions came from two of the fields.
+    """
+
+    name: str
+    fields: core.QgsFields
+    cells: list[Any]
+    x: Floats
+    y: Floats
+    crs: pyproj.CRS
+    notes: Notes
+    record: LayerRecord
+    geometries: list[core.QgsGeometry] | None = None
+    wkb_type: Any = compat.WkbType.Point
+
+
+def read_rows(parameter: PointInput, raw: Any, run: Run) -> Rows:
+    """Read what was given for a parameter."""
+    source, layer = parameter.source(raw, run), parameter.layer(raw, run)
+    is_text = is_file(source) and Path(source).suffix.lower() not in _LAYER_FILES
+    # A selection, a join or a geometry that the user has set up is known to QGIS alone.
+    is_whole_file = layer is None or not (
+        isinstance(raw, core.QgsProcessingFeatureSourceDefinition)
+        or not isinstance(layer, core.QgsVectorLayer)
+        or layer.isSpatial()
+        or layer.isModified()
+        or layer.fields().count() != layer.dataProvider().fields().count()
+    )
+    if is_text and is_whole_file and not parameter.lines:
+        return table_rows(read_table(source, progress=run.progress), Path(source), run)
+
+    features = run.algorithm.parameterAsSource({parameter.name: raw}, parameter.name, run.context)
+    if features is None:
+        if not is_file(source):
+            raise parameter.missing(raw)
+        raise InputError(
+            f"{Path(source).name} is not a vector layer: give a layer or a text table."
+        )
+    name = layer.name() if layer is not None else Path(source).name
+    return _layer_rows(features, name, read_record(source, layer), parameter.lines, run)
+
+
+def table_rows(table: Table, path: Path, run: Run) -> Rows:
+    """The rows of a text table that was read from ``path``."""
+    fields = core.QgsFields()
+    for name, column in table.columns.items():
+        fields.append(compat.new_field(name, column.dtype.kind))
+    cells = list(table.columns.values())
+    return _place_by_columns(path.name, fields, cells, read_record(str(path), None), run)
+
+
+def _layer_rows(
+    source: core.QgsProcessingFeatureSource, name: str, record: LayerRecord, lines: bool, run: Run
+) -> Rows:
+    attributes, geometries = [], []
+    for feature in source.getFeatures(core.QgsFeatureRequest(), compat.SKIP_GEOMETRY_CHECKS):
+        attributes.append(feature.attributes())
+        geometries.append(feature.geometry())
+        if len(attributes) % 10_000 == 0:
+            run.progress.check()
+    if not attributes:
+        raise InputError(f"{name} has no features: give a layer that has some, or select some.")
+    cells = [
+        [None if compat.is_null(cell) else cell for cell in column] for column in zip(*attributes)
+    ]
+    wkb_type = source.wkbType()
+    if wkb_type == compat.WkbType.NoGeometry and not lines:
+        return _place_by_columns(name, source.fields(), cells, record, run)
+
+    wanted = compat.WkbType.LineString if lines else compat.WkbType.Point
+    kinds = [core.QgsWkbTypes.geometryType(kind) for kind in (wanted, compat.WkbType.Unknown)]
+    if core.QgsWkbTypes.geometryType(wkb_type) not in kinds:
+        noun = "lines" if lines else "points"
+        raise InputError(f"{name} does not hold {noun}: give a layer of {noun}.")
+    crs = to_pyproj(source.sourceCrs()) or run.get(TABLE_CRS)
+    if crs is None:
+        raise InputError(f"{name} has no CRS: assign one to the layer, or give CRS.")
+    places = np.array([_ends(geometry) if lines else _point(geometry) for geometry in geometries])
+    notes = blank_notes(len(places))
+    notes[np.isnan(places).any(axis=1)] = f"its geometry is not one {'line' if lines else 'point'}"
+    x, y = places[:, 0::2], places[:, 1::2]
+    return Rows(name, source.fields(), cells, x, y, crs, notes, record, geometries, wkb_type)
+
+
+def _point(geometry: core.QgsGeometry) -> tuple[float, ...]:
+    shape = geometry.constGet()
+    if shape is None or shape.isEmpty() or shape.nCoordinates() != 1:
+        return np.nan, np.nan
+    vertex = geometry.vertexAt(0)
+    return vertex.x(), vertex.y()
+
+
+def _ends(geometry: core.QgsGeometry) -> tuple[float, ...]:
+    shape = geometry.constGet()
+    if shape is None or shape.partCount() != 1 or shape.nCoordinates() < 2:
+        return (np.nan,) * 4
+    start, end = geometry.vertexAt(0), geometry.vertexAt(shape.nCoordinates() - 1)
+    return start.x(), start.y(), end.x(), end.y()
+
+
+def _place_by_columns(
+    name: str, fields: core.QgsFields, cells: list[Any], record: LayerRecord, run: Run
+) -> Rows:
+    x_name, y_name, is_geographic = find_coordinates(fields.names(), name)
+    crs = record.crs or run.get(TABLE_CRS)
+    if is_geographic and not (crs and crs.is_geographic):
+        if crs is not None:
+            run.progress.info(f"{name} has longitudes and latitudes, so {crs.name} is not its CRS.")
+        run.progress.info(f"{name}: {x_name} and {y_name} are taken to be degrees on WGS 84.")
+        crs = GEOGRAPHIC
+    if crs is None:
+        raise InputError(
+            f"{name} does not say which CRS {x_name} and {y_name} are in: give CRS, or name them "
+            "lon and lat if they are degrees."
+        )
+    notes, coordinates = blank_notes(len(cells[0])), []
+    for column, angle in ((x_name, "longitude"), (y_name, "latitude")):
+        values, reasons = parse_numbers(
+            cells[fields.indexOf(column)], angle if crs.is_geographic else None
+        )
+        add_note(notes, reasons != "", f"{column} " + reasons[reasons != ""])
+        coordinates.append(values[:, np.newaxis])
+    return Rows(name, fields, cells, coordinates[0], coordinates[1], crs, notes, record)

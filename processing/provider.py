@@ -1,0 +1,54 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from collections.abc import Iterator
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .. import __version__
+from ..ui.icons import icon, icon_path
+from .framework.algorithm import GROUPS, Algorithm
+
+
+def algorithm_classes() -> Iterator[type[Algorithm]]:
+    """Every algorithm that a module in one of the groups' folders defines."""
+    for group in GROUPS:
+        package = importlib.import_module(f".{group}", __package__)
+        for found in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+            for member in vars(importlib.import_module(found.name)).values():
+                defined_here = isinstance(member, type) and member.__module__ == found.name
+                if defined_here and issubclass(member, Algorithm):
+                    yield member
+
+
+class Provider(QgsProcessingProvider):
+    """Serves the algorithms to the toolbox, the model builder and ``qgis_process``."""
+
+    def id(self) -> str:
+        return "geoidkit"
+
+    def name(self) -> str:
+        return "geoidkit"
+
+    def longName(self) -> str:
+        return "geoidkit (physical geodesy)"
+
+    def versionInfo(self) -> str:
+        return __version__
+
+    def icon(self) -> QIcon:
+        return icon()
+
+    def svgIconPath(self) -> str:
+        return icon_path()
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in algorithm_classes():
+            self.addAlgorithm(algorithm())
