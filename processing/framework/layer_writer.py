@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from osgeo import gdal
+from osgeo import gdal, ogr
 from qgis import core
 
 from ...algorithms.errors import InputError
@@ -137,18 +137,9 @@ def _replace_layer(draft: Path, target: Path, name: str) -> None:
             raise InputError(
                 f"{target.name} exists and cannot be opened as a GeoPackage: choose another name."
             )
-        layer = source.GetLayer(0)
-        columns = [
-            f"FID={layer.GetFIDColumn()}",
-            f"GEOMETRY_NAME={layer.GetGeometryColumn() or 'geom'}",
-        ]
         package.StartTransaction()
         gdal.ErrorReset()
-        copy = package.CopyLayer(layer, name, ["OVERWRITE=YES", *columns])
-        is_whole = copy is not None and copy.GetFeatureCount() == layer.GetFeatureCount()
-        if is_whole:
-            copy.SetMetadataItem(KEY, layer.GetMetadataItem(KEY))
-            package.FlushCache()
+        is_whole = _copy_layer(source.GetLayer(0), package, name)
         if (
             not is_whole
             or gdal.GetLastErrorType() >= gdal.CE_Failure
@@ -157,6 +148,22 @@ def _replace_layer(draft: Path, target: Path, name: str) -> None:
             reason = gdal.GetLastErrorMsg()
             package.RollbackTransaction()
             raise cannot_write(target, reason)
+
+
+def _copy_layer(layer: Any, package: Any, name: str) -> bool:
+    """Whether all went well. GDAL's own CopyLayer would commit as it goes."""
+    options = ["OVERWRITE=YES", f"FID={layer.GetFIDColumn()}"]
+    options.append(f"GEOMETRY_NAME={layer.GetGeometryColumn() or 'geom'}")
+    copy = package.CreateLayer(name, layer.GetSpatialRef(), layer.GetGeomType(), options)
+    if copy is None or any(map(copy.CreateField, layer.schema)):
+        return False
+    row = ogr.Feature(copy.GetLayerDefn())
+    for feature in layer:
+        if row.SetFrom(feature) or row.SetFID(feature.GetFID()) or copy.CreateFeature(row):
+            return False
+    copy.SetMetadataItem(KEY, layer.GetMetadataItem(KEY))
+    package.FlushCache()
+    return True
 
 
 @contextmanager

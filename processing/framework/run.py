@@ -109,8 +109,7 @@ class Run:
 
     def __enter__(self) -> Run:
         self.check()
-        outputs = [p for p in self._declared.values() if isinstance(p, Output) and self.has(p)]
-        refuse_overwriting({p.name: self[p] for p in outputs}, self._sources())
+        refuse_overwriting(self._outputs(), self._sources())
         return self
 
     def __exit__(self, *failure: Any) -> None:
@@ -197,7 +196,10 @@ class Run:
         if destination.path is not None:
             self._pending.enter_context(staged_layer(destination, content, self.progress))
             # Scripts open the result as a path, so the layer is named only where it has to be.
-            is_alone = destination.layer == destination.path.stem and not destination.path.exists()
+            sharing = [
+                other for other in self._outputs().values() if other.path == destination.path
+            ]
+            is_alone = len(sharing) == 1 and not destination.path.exists()
             source = str(destination.path) if is_alone else destination.source
         else:
             shape = content.fields, content.wkb_type, qgis_crs(content)
@@ -224,6 +226,10 @@ class Run:
                 from .layer_content import warn_of_notes
 
                 warn_of_notes(points.name, points.notes, self.progress, "were left out")
+
+    def _outputs(self) -> dict[str, Destination]:
+        wanted = [p for p in self._declared.values() if isinstance(p, Output) and self.has(p)]
+        return {p.name: self[p] for p in wanted}
 
     def _sources(self) -> dict[str, str]:
         inputs = [p for p in self._declared.values() if isinstance(p, Input) and self.has(p)]

@@ -168,7 +168,7 @@ def qgis_process(qgis_app, tmp_path_factory):
 def csv_file(tmp_path):
     """Writes named columns as a CSV file, with NaN as an empty cell, and returns its path."""
 
-    def write(name, **columns):
+    def write(name, /, **columns):
         rows = zip(*(np.asarray(column).tolist() for column in columns.values()))
         lines = [",".join("" if cell != cell else str(cell) for cell in row) for row in rows]
         (tmp_path / name).write_text("\n".join([",".join(columns), *lines]) + "\n")

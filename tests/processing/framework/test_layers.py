@@ -1,0 +1,99 @@
+"""Points come from any layer, and go to any format with every row and field."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+
+def memory_layer(definition, rows):
+    from qgis import core
+
+    layer = core.QgsVectorLayer(definition, "stations", "memory")
+    for geometry, *attributes in rows:
+        feature = core.QgsFeature(layer.fields())
+        feature.setGeometry(core.QgsGeometry.fromWkt(geometry))
+        feature.setAttributes(attributes)
+        layer.dataProvider().addFeatures([feature])
+    return layer
+
+
+@pytest.mark.parametrize("output", ["o.gpkg", "o.shp", "o.geojson", "o.csv", None])
+def test_every_row_and_field_is_kept_in_the_inputs_crs(toolbox, convert, tmp_path, output):
+    rows = [
+        ("POINT(500000 5100000)", "Zürich", "100"),
+        ("", "no place", "100"),
+        ("POINT(500000 5110000)", "no height", None),
+        ("POINT(500000 5120000)", "words", "high"),
+    ]
+    layer = memory_layer("Point?crs=EPSG:32632&field=name:string&field=h:string", rows)
+    given = {"OUTPUT": tmp_path / output} if output else {}
+    outcome = toolbox.run("convertheights", INPUT=layer, **convert, **given)
+    table = outcome.table()
+    assert table["name"].tolist() == ["Zürich", "no place", "no height", "words"]
+    assert float(table["height_out"][0]) == pytest.approx(91)
+    assert ["geometry" in table["note"][1], table["note"][2]] == [True, "h is empty"]
+    assert "'high'" in table["note"][3]
+    assert len(outcome.warnings) == 1
+    assert "3 of the 4 rows" in outcome.warnings[0]
+
+    # The result can be read again, whatever its format, and knows its CRS and its fields.
+    chained = outcome.layer() if output is None else outcome["OUTPUT"]
+    again = toolbox.run("convertheights", INPUT=chained, **convert)
+    assert again.layer().crs().authid() == "EPSG:32632"
+    assert again.table()["height_o_2"][0] == pytest.approx(91)
+    assert "note_2" not in again.table()
+
+
+def test_an_added_field_never_replaces_the_users(toolbox, convert, csv_file):
+    table = csv_file("p.csv", lon=[9], lat=[46], h=[100], Geoid=["mine"], note=["mine too"])
+    outcome = toolbox.run("convertheights", INPUT=table, **convert)
+    result = outcome.table()
+    assert (result["Geoid"][0], result["note"][0], result["geoid_2"][0]) == ("mine", "mine too", 9)
+    assert "the new one is 'geoid_2'" in outcome.warnings[0]
+
+
+def test_fields_that_a_geopackage_claims_are_kept(toolbox, convert, csv_file, tmp_path):
+    table = csv_file("p.csv", lon=[9, 8.5], lat=[46, 46], h=[1, 2], fid=[7, 7], geom=["a", "b"])
+    result = toolbox.run(
+        "convertheights", INPUT=table, **convert, OUTPUT=tmp_path / "o.gpkg"
+    ).table()
+    assert (result["fid"].tolist(), result["geom"].tolist()) == ([7, 7], ["a", "b"])
+
+
+def test_a_projected_table_needs_its_crs(toolbox, convert, csv_file):
+    table = csv_file("p.csv", east=[500_000], north=[5_100_000], h=[100])
+    assert "give CRS" in toolbox.refusal("convertheights", INPUT=table, **convert)
+    outcome = toolbox.run("convertheights", INPUT=table, CRS="EPSG:32632", **convert)
+    assert_allclose(outcome.table()["geoid"], 9)
+
+
+def test_only_selected_features_are_read(toolbox, convert):
+    from qgis import core
+
+    rows = [("POINT(8.5 46)", 1.0), ("POINT(9.5 46)", 2.0)]
+    layer = memory_layer("Point?crs=EPSG:4326&field=h:double", rows)
+    core.QgsProject.instance().addMapLayer(layer)
+    layer.selectByExpression("h = 2")
+    selection = core.QgsProcessingFeatureSourceDefinition(layer.id(), True)
+    result = toolbox.run("convertheights", INPUT=selection, **convert).table()
+    core.QgsProject.instance().clear()
+    assert_allclose(result["geoid"], [9.5])
+
+
+def test_a_name_cannot_become_a_formula(toolbox, convert, csv_file, tmp_path):
+    names = ["=1+1", "@SUM(A1)", "-2+cmd|x", "-0°30′", "plain"]
+    table = csv_file("p.csv", lon=np.full(5, 9), lat=np.full(5, 46), h=np.ones(5), name=names)
+    result = toolbox.run(
+        "convertheights", INPUT=table, **convert, OUTPUT=tmp_path / "o.csv"
+    ).table()
+    assert result["name"].tolist() == ["'=1+1", "'@SUM(A1)", "'-2+cmd|x", "-0°30′", "plain"]
+
+
+def test_wrong_layers_and_fields_are_named(toolbox, convert, points):
+    area = memory_layer(
+        "Polygon?crs=EPSG:4326&field=h:double", [("POLYGON((0 0,1 0,0 1,0 0))", 1.0)]
+    )
+    assert "does not hold points" in toolbox.refusal("convertheights", INPUT=area, **convert)
+    assert "was not found" in toolbox.refusal("convertheights", INPUT="nowhere.gpkg", **convert)
+    misspelt = convert | {"HEIGHT_FIELD": "hh"}
+    assert "did you mean 'h'?" in toolbox.refusal("convertheights", INPUT=points(2), **misspelt)
