@@ -1,0 +1,224 @@
+"""The curvature of the plumb line, which parts a deflection on the ground from that on the geoid.
+
+Source: Heiskanen and Moritz (1967), sections 5-6 and 8-9.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, batches, columns
+from ..constants import ARCSECOND, CRUST_DENSITY, GRAVITATIONAL_CONSTANT, MGAL
+from ..earth.ellipsoid import GRS80, Ellipsoid
+from ..earth.frames import local_axes
+from ..errors import InputError, require_choice
+from ..grids import Grid, Quantity
+from ..progress import UNWATCHED, Progress
+
+LEVELS = ("surface", "geoid")
+CORRECTION = "plumb-line"
+
+DEM_REACH = 0.3  # degrees; the effect of the ground falls with the cube of its distance
+_RINGS = np.append(0, np.geomspace(20, 30_000, 48))  # m
+_AZIMUTHS = np.radians(np.arange(5, 360, 10.0))
+_NEIGHBOURS = 8
+_NARROW = 0.1  # a group of stations this much narrower than long shows no slope across itself
+_SIZE = "under 0.2″ in lowlands, about 1″ in hills and up to 10″ in high mountains"
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedDeflections:
+    """ξ and η in arcseconds, and ``("plumb-line",)`` if its whole curvature was applied."""
+
+    xi: Floats
+    eta: Floats
+    corrections: tuple[str, ...] = ()
+
+
+def reduce_deflections(
+    longitude: ArrayLike,
+    latitude: ArrayLike,
+    xi: ArrayLike,
+    eta: ArrayLike,
+    *,
+    observed_at: str = "surface",
+    to: str = "geoid",
+    height: ArrayLike | None = None,
+    gravity: ArrayLike | None = None,
+    dem: Grid | None = None,
+    density: float = CRUST_DENSITY,
+    ellipsoid: Ellipsoid = GRS80,
+    progress: Progress = UNWATCHED,
+) -> ReducedDeflections:
+    """Move observed deflections, in arcseconds, ``to`` the ``geoid`` or the ``surface``.
+
+    On the surface the result is −∇T/γ, as gravimetry gives it: the observed Φ − φ less the normal
+    curvature, 0.17″ sin 2φ for each km of ``height``. Down to the geoid the plumb line turns by
+
+        δ = (2πGρ H ∇H − H ∇Δg_B)/γ
+
+    more, which is equation 5-32 with Prey's mean gravity. A ``dem`` replaces the first term by the
+    attraction of the actual ground, and gives the heights if there are none. ``gravity``, observed
+    in mGal, gives the Bouguer anomalies Δg_B, whose gradient comes from neighbouring stations.
+    What cannot be computed is left out with a warning.
+
+    >>> reduce_deflections(10, 45, 3.0, 1.0, to="surface", height=1000).xi.round(2)
+    array([2.83])
+    """
+    require_choice("The level of the deflections", observed_at, LEVELS)
+    require_choice("The level to reduce to", to, LEVELS)
+    longitude, latitude, xi, eta = columns(longitude=longitude, latitude=latitude, xi=xi, eta=eta)
+    if observed_at == to == "geoid":
+        return ReducedDeflections(xi, eta)
+    if height is None and dem is None:
+        _warn_of_no_heights(observed_at, to, gravity is not None, progress)
+        return ReducedDeflections(xi, eta)
+
+    ground = None if dem is None else _ground_heights(longitude, latitude, dem)
+    height = columns(latitude=latitude, height=ground if height is None else height)[1]
+    if not ((height > -500) & (height < 9000)).all():
+        raise InputError("A station lies outside −500…9000 m: give heights in metres.")
+    if observed_at == "surface":
+        xi = xi - ellipsoid.plumb_line_curvature(latitude, height)
+    if observed_at == to:
+        return ReducedDeflections(xi, eta)
+    if gravity is None and dem is None:
+        progress.warn(
+            "Heights alone give only the normal part of the plumb line's curvature. The rest is "
+            f"{_SIZE}: give gravity or a DEM to correct for it."
+        )
+        return ReducedDeflections(xi, eta)
+
+    stations = _Stations(longitude, latitude, height, ellipsoid)
+    turn = _actual_curvature(stations, gravity, dem, density, progress)
+    progress.info(f"The plumb line's actual curvature reaches {np.hypot(*turn).max():.2f}″.")
+    sign = 1 if to == "geoid" else -1
+    return ReducedDeflections(xi + sign * turn[0], eta + sign * turn[1], (CORRECTION,))
+
+
+@dataclass(frozen=True, eq=False)
+class _Stations:
+    longitude: Floats
+    latitude: Floats
+    height: Floats
+    ellipsoid: Ellipsoid
+
+    def gradient(self, values: Floats) -> Floats:
+        """The northward and eastward change per metre, from planes through the nearest stations."""
+        if values.size < 2:
+            raise InputError("Gravity at one station has no gradient: give more, or only a DEM.")
+        places = self.ellipsoid.to_cartesian(self.longitude, self.latitude)
+        distance, near = cKDTree(places).query(places, min(_NEIGHBOURS + 1, values.size))
+        axes = local_axes(self.longitude, self.latitude)[:, :2]
+        offsets = (places[near] - places[:, np.newaxis]) @ axes.transpose(0, 2, 1)
+        # The floor keeps a station that is next door from deciding the slope with its noise.
+        weight = 1 / (distance**2 + (distance[:, -1:] / 4) ** 2 + 1)
+        inverse = np.linalg.pinv(offsets * weight[..., np.newaxis], _NARROW)
+        return np.einsum("sin,sn->is", inverse, (values[near] - values[:, np.newaxis]) * weight)
+
+
+def _warn_of_no_heights(observed_at: str, to: str, has_gravity: bool, progress: Progress) -> None:
+    if has_gravity:
+        raise InputError("Gravity is of no use without heights: give heights or a DEM as well.")
+    if observed_at == to:
+        progress.info(
+            "With no heights, ξ keeps the normal plumb line's curvature, 0.17″ sin 2φ a km."
+        )
+    else:
+        progress.warn(
+            f"The deflections hold on the {observed_at} and are used on the {to} as they are. The "
+            f"curvature of the plumb line between the two is {_SIZE}: give a DEM, or heights and "
+            "gravity, to correct for it."
+        )
+
+
+def _ground_heights(longitude: Floats, latitude: Floats, dem: Grid) -> Floats:
+    dem.require("the DEM", Quantity.ELEVATION)
+    ground = dem.sample(longitude, latitude)
+    if missing := np.isnan(ground).sum():
+        raise InputError(
+            f"The DEM has no height at {missing:,} of the {ground.size:,} stations: give one that "
+            "covers them all."
+        )
+    return np.maximum(ground, 0)
+
+
+def _actual_curvature(
+    stations: _Stations,
+    gravity: ArrayLike | None,
+    dem: Grid | None,
+    density: float,
+    progress: Progress,
+) -> Floats:
+    """ξ and η on the geoid less those on the ground, in arcseconds."""
+    height, latitude = stations.height, stations.latitude
+    attraction = GRAVITATIONAL_CONSTANT * density / MGAL  # mGal/m
+    if dem is None:
+        turn, terrain = 2 * np.pi * height * stations.gradient(height), np.zeros(height.size)
+        progress.info("With no DEM, the slope of the ground is taken from the stations' heights.")
+    else:
+        turn, terrain = _ground_integrals(stations, dem, progress)
+    turn *= attraction
+    if gravity is None:
+        progress.info(
+            "With no gravity, the Bouguer anomalies are taken to be level: 1 mGal/km would turn "
+            "the plumb line by 0.2″ for each km of height."
+        )
+    else:
+        gravity = columns(latitude=latitude, gravity=gravity)[1]
+        free_air = gravity - stations.ellipsoid.normal_gravity(latitude, height)
+        if np.abs(free_air).max() > 1000:
+            raise InputError(
+                "The gravity values are far from normal gravity: give observed gravity in mGal "
+                "(about 980,000), not anomalies."
+            )
+        turn -= height * stations.gradient(free_air + attraction * (terrain - 2 * np.pi * height))
+    return turn / stations.ellipsoid.normal_gravity(latitude) / ARCSECOND
+
+
+def _ground_integrals(stations: _Stations, dem: Grid, progress: Progress) -> tuple[Floats, Floats]:
+    """The ground's pull north and east at each station less that on the geoid below it, over Gρ.
+
+    A column of height h at distance s pulls a point at height z sideways with
+    Gρ [(h − z)/√(s² + (h − z)²) + z/√(s² + z²)] ds dα. The last term is the same all round a ring,
+    and drops out. The terrain correction over Gρ comes second.
+    """
+    radius, width = (_RINGS[1:] + _RINGS[:-1])[:, np.newaxis] / 2, np.diff(_RINGS)
+    step = 2 * np.pi / _AZIMUTHS.size
+    directions = np.array([np.cos(_AZIMUTHS), np.sin(_AZIMUTHS)])
+    count = stations.height.size
+    pull, terrain, is_cut = np.empty((2, count)), np.empty(count), np.empty(count, dtype=bool)
+    for batch in batches(count, 100):
+        progress.update(batch.start / count)
+        longitude, latitude = stations.longitude[batch], stations.latitude[batch]
+        own = np.maximum(dem.sample(longitude, latitude), 0)[:, np.newaxis, np.newaxis]
+        ground = np.maximum(
+            dem.sample(*_rings(longitude, latitude, radius * directions[:, np.newaxis])), 0
+        )
+        is_cut[batch] = (np.isnan(ground) & (radius < 5 * own)).any(axis=(1, 2))
+        ground = np.where(np.isnan(ground), own, ground)
+        slant = np.hypot(radius, ground - own)
+        columns_pull = (ground - own) / slant - ground / np.hypot(radius, ground)
+        pull[:, batch] = step * directions @ (width @ columns_pull).T
+        terrain[batch] = step * (width @ (1 - radius / slant)).sum(axis=1)
+    if is_cut.any():
+        progress.warn(
+            f"The DEM ends or has gaps close to {is_cut.sum():,} stations, so the curvature of "
+            "their plumb lines is incomplete: the ground there is taken to be level."
+        )
+    return pull, terrain
+
+
+def _rings(longitude: Floats, latitude: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """The longitudes and latitudes at offsets north and east, in m, from each station."""
+    axes = local_axes(longitude, latitude)
+    radii = np.array([GRS80.meridian_radius(latitude), GRS80.prime_vertical_radius(latitude)])
+    sideways = np.einsum(
+        "ira,sij->jsra", offsets, axes[:, :2] / radii.T[..., np.newaxis], optimize=True
+    )
+    x, y, z = sideways - axes[:, 2].T[..., np.newaxis, np.newaxis]
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))

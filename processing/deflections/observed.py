@@ -1,0 +1,142 @@
+"""Observed deflections of the vertical, as every algorithm that takes them reads them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ...algorithms.errors import InputError
+from ...algorithms.metadata import Metadata, Quantity
+from ..common import DEM, DENSITY, ETA_FIELD, OBSERVED_AT, XI_FIELD
+from ..framework import Field, Number, Run
+
+if TYPE_CHECKING:
+    from ...algorithms.arrays import Floats
+    from ..framework.point_layer import PointLayer
+
+XI_SD_FIELD = Field(
+    "XI_SD_FIELD",
+    "Standard deviation of ξ (″)",
+    optional=True,
+    advanced=True,
+    help="Each station's own error, in place of SD.",
+)
+ETA_SD_FIELD = XI_SD_FIELD.but(name="ETA_SD_FIELD", label="Standard deviation of η (″)")
+HEIGHT_FIELD = Field(
+    "HEIGHT_FIELD",
+    "Height above sea level (m)",
+    optional=True,
+    advanced=True,
+    help="For the curvature of the plumb line. Alone it gives only the normal part.",
+)
+GRAVITY_FIELD = Field(
+    "GRAVITY_FIELD",
+    "Observed gravity (mGal)",
+    optional=True,
+    advanced=True,
+    help="With heights, for the actual curvature of the plumb line.",
+)
+SD = Number(
+    "SD",
+    "Standard deviation of a deflection (″)",
+    positive=True,
+    optional=True,
+    help="Of each component: about 0.1 for a zenith camera, and 0.5 to 1 for older observations.",
+)
+
+DEFLECTION_FIELDS = (XI_FIELD, ETA_FIELD, XI_SD_FIELD, ETA_SD_FIELD, HEIGHT_FIELD, GRAVITY_FIELD)
+PLUMB_LINE_OPTIONS = (
+    OBSERVED_AT,
+    DEM.but(advanced=True, help="For the curvature of the plumb line, to 30 km from the stations."),
+    DENSITY,
+)
+
+_LARGEST_DEFLECTION = 300.0  # arcseconds; the largest on Earth are about 100″
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """Deflections in arcseconds, with errors if any were given, and their datum and level."""
+
+    xi: Floats
+    eta: Floats
+    xi_sd: Floats | None
+    eta_sd: Floats | None
+    metadata: Metadata
+
+
+def read_deflections(run: Run, points: PointLayer, to: str | None) -> Observed:
+    """The deflections in ``points``, reduced ``to`` the ``geoid`` or the ``surface``.
+
+    None leaves them where they were observed. Of ``DEFLECTION_FIELDS``, ``PLUMB_LINE_OPTIONS`` and
+    ``SD``, those are read that the algorithm declares.
+    """
+    import numpy as np
+
+    from ...algorithms.deflections.plumb_line import DEM_REACH, reduce_deflections
+    from ...algorithms.grids import Extent
+
+    for field in (XI_FIELD, ETA_FIELD):
+        points.metadata(field).require(field.name, Quantity.DEFLECTIONS)
+        if np.abs(points[field]).max() > _LARGEST_DEFLECTION:
+            raise InputError(
+                f"{field.name} reaches {np.abs(points[field]).max():g}, which no deflection does "
+                "in arcseconds: check its unit and its marker for missing values."
+            )
+    if run[XI_FIELD] == run[ETA_FIELD]:
+        raise InputError("XI_FIELD and ETA_FIELD are the same field: choose one for each.")
+    known, level = points.metadata(XI_FIELD), _level(run, points)
+    xi, eta, corrections = points[XI_FIELD], points[ETA_FIELD], known.corrections
+    if to is not None:
+        around = Extent.around(points.longitude, points.latitude).grown(DEM_REACH)
+        reduced = reduce_deflections(
+            points.longitude,
+            points.latitude,
+            xi,
+            eta,
+            observed_at=level,
+            to=to,
+            height=points.get(HEIGHT_FIELD),
+            gravity=points.get(GRAVITY_FIELD),
+            dem=run.grid_within(DEM, around),
+            density=run.get(DENSITY) or DENSITY.default,
+            progress=run.progress.part(0, 0.1),
+        )
+        xi, eta = reduced.xi, reduced.eta
+        corrections = tuple(dict.fromkeys(corrections + reduced.corrections))
+    metadata = Metadata(
+        Quantity.DEFLECTIONS,
+        ellipsoid=known.ellipsoid,
+        corrections=corrections,
+        level=to or level,
+        datum=known.datum if known.quantity else points.datum,
+    )
+    xi_sd, eta_sd = _errors(run, points)
+    return Observed(xi, eta, xi_sd, eta_sd, metadata)
+
+
+def _level(run: Run, points: PointLayer) -> str:
+    """Where the deflections hold. A field that records the geoid is never reduced again."""
+    given = run.get(OBSERVED_AT) or "surface"
+    if points.metadata(XI_FIELD).level == "geoid" != given:
+        run.progress.info(f"{points.name} records that its deflections hold on the geoid.")
+        return "geoid"
+    return given
+
+
+def _errors(run: Run, points: PointLayer) -> tuple[Floats | None, Floats | None]:
+    import numpy as np
+
+    constant = np.full(len(points), run[SD]) if run.has(SD) else None
+    errors = []
+    for field in (XI_SD_FIELD, ETA_SD_FIELD):
+        own = points.get(field)
+        if own is not None and own.min() <= 0:
+            raise InputError(
+                f"{field.name} is {own.min():g} in row {points.row_numbers[own.argmin()]} of "
+                f"{points.name}: give standard deviations above zero."
+            )
+        errors.append(constant if own is None else own)
+    if (errors[0] is None) != (errors[1] is None):
+        raise InputError("Only one of ξ and η has an error: give both of their fields, or SD.")
+    return errors[0], errors[1]
