@@ -1,0 +1,186 @@
+"""The covariance of the disturbing potential, and all that follow from it.
+
+Source: Heiskanen and Moritz (1967), sections 7-2 to 7-6, for the propagation of covariances.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.spatial.distance import cdist
+
+from ..arrays import Floats, batches, floats
+from ..constants import KILOMETRE, MEAN_RADIUS, MGAL
+from ..errors import InputError
+from .sites import Sites
+
+MAX_DEPTH = 2000.0  # km
+_CACHED_PAIRS = 16_384  # keeps the temporaries in the processor's cache
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """A sum of reciprocal-distance covariances of T, one for each layer of sources.
+
+    A layer lies ``depths`` km below the height ``level`` (m), and adds ``variances`` mGal² to the
+    gravity anomalies at that height. With R its radius and t = R²/(r r′), it has
+
+        K = A Σ tⁿ⁺¹ Pₙ(cos ψ) = A t / √(1 − 2t cos ψ + t²),
+
+    which is harmonic and positive definite over the whole Earth. The field is not continued
+    further down than halfway to the first layer: a point below that is taken to lie there.
+
+    >>> Covariance(depths=(10.0,), variances=(400.0,)).of_anomalies([0, 10]).round()
+    array([400., 200.])
+    """
+
+    depths: tuple[float, ...]
+    variances: tuple[float, ...]
+    level: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("depths", "variances"):
+            object.__setattr__(self, name, tuple(floats(getattr(self, name)).ravel().tolist()))
+        if not (
+            len(self.depths) == len(self.variances) > 0
+            and all(0 < depth <= MAX_DEPTH for depth in self.depths)
+            and all(0 < variance < math.inf for variance in self.variances)
+        ):
+            raise InputError(
+                "The covariance cannot be used: give each layer a depth above 0 and up to "
+                f"{MAX_DEPTH:g} km, and a variance above 0."
+            )
+
+    def __str__(self) -> str:
+        layers = zip(self.variances, self.depths)
+        return ", ".join(f"{variance:.4g} mGal² from {depth:.4g} km" for variance, depth in layers)
+
+    @property
+    def variance(self) -> float:
+        """C₀, the variance of the anomalies at ``level``, in mGal²."""
+        return sum(self.variances)
+
+    @property
+    def correlation_length(self) -> float:
+        """The distance in km at which the covariance of the anomalies has fallen to C₀/2."""
+        half = self.variance / 2
+        return float(brentq(lambda s: self.of_anomalies(s) - half, 0, 2 * max(self.depths)))
+
+    def of_anomalies(self, distance: ArrayLike) -> Floats:
+        """The covariance in mGal² of two anomalies at ``level`` that are ``distance`` km apart."""
+        chord2 = (2 * np.sin(floats(distance) * KILOMETRE / (2 * MEAN_RADIUS))) ** 2
+        return self._derivatives(chord2, 1.0, [2, 2], range(1))[0] / (MEAN_RADIUS * MGAL) ** 2
+
+    def between(self, first: Sequence[Sites], second: Sequence[Sites] | None = None) -> Floats:
+        """The covariances of two lists of sites, or of one with itself, in their own units."""
+        others = first if second is None else second
+        tops, lefts = (np.cumsum([0, *map(len, side)]) for side in (first, others))
+        matrix = np.empty((tops[-1], lefts[-1]))
+        for top, sites in zip(tops, first):
+            for left, other in zip(lefts, others):
+                if second is None and left > top:
+                    break
+                for batch in batches(len(sites), _CACHED_PAIRS // max(len(other), 1)):
+                    # Of a symmetric matrix only the lower half is computed.
+                    needed = other[: batch.stop] if second is None and left == top else other
+                    rows = slice(top + batch.start, top + batch.stop)
+                    columns = slice(left, left + len(needed))
+                    matrix[rows, columns] = block = self._block(sites[batch], needed)
+                    if second is None:
+                        matrix[columns, rows] = block.T
+        return matrix
+
+    def at(self, sites: Sites) -> Floats:
+        """The variance at each site: the diagonal of :meth:`between`."""
+        kind = sites.functional
+        order = len(kind.directions)
+        radial = [] if kind.radial is None else [kind.radial] * 2
+        lengths = math.prod(north**2 + east**2 for north, east in kind.directions)
+        terms = self._derivatives(0.0, self._decay(sites) ** 2, radial, range(order, order + 1))
+        return terms[0] * lengths * sites.scale**2
+
+    def _decay(self, sites: Sites) -> Floats:
+        """The radius at ``level`` over the radius at each site."""
+        above = np.maximum(sites.height - self.level, -min(self.depths) * KILOMETRE / 2)
+        return sites.radius / (sites.radius + above)
+
+    def _block(self, p: Sites, q: Sites) -> Floats:
+        if not (len(p) and len(q)):
+            return np.empty((len(p), len(q)))
+        geometry = _chain_rule(p, q)
+        highest = p.along.shape[1] + q.along.shape[1]
+        derivatives = self._derivatives(
+            cdist(p.up, q.up, "sqeuclidean"),
+            np.outer(self._decay(p), self._decay(q)),
+            [k for k in (p.functional.radial, q.functional.radial) if k is not None],
+            range(highest, highest - len(geometry), -1),
+        )
+        total = reduce(np.add, map(np.multiply, geometry, derivatives))
+        return total * np.outer(p.scale, q.scale)
+
+    def _derivatives(
+        self, chord2: Floats | float, decay: Floats | float, radial: list[int], orders: range
+    ) -> list[Floats]:
+        """∂ᵏK/∂(cos ψ)ᵏ for each order k, under the radial operators, summed over the layers."""
+        totals = [floats(0.0)] * len(orders)
+        for depth, variance in zip(self.depths, self.variances):
+            t = (1 - depth * KILOMETRE / MEAN_RADIUS) ** 2
+            unit = t * (t * (1 + t) / (1 - t) ** 3 - 2 * t / (1 - t) ** 2 + 1 / (1 - t))
+            amplitude = variance * (MEAN_RADIUS * MGAL) ** 2 / unit  # unit = Σ (n − 1)² tⁿ⁺¹
+            terms = _layer(t * decay, chord2, radial, orders)
+            totals = [total + amplitude * term for total, term in zip(totals, terms)]
+        return totals
+
+
+def _layer(
+    t: Floats | float, chord2: Floats | float, radial: list[int], orders: range
+) -> list[Floats]:
+    """The derivatives of t/L, where L² = 1 − 2t cos ψ + t².
+
+    The k-th by cos ψ is (2k − 1)!! (t/L)(t/L²)ᵏ. Each number j in ``radial`` applies
+    −r ∂/∂r − j = t ∂/∂t − j, which multiplies it by ½ − j + (k + ½) w, with w = (1 − t²)/L².
+    """
+    inverse = 1 / ((1 - t) ** 2 + t * chord2)  # 1/L², in a form that does not cancel
+    base = t * np.sqrt(inverse)
+    if radial:
+        t2 = t * t
+        w = (1 - t2) * inverse
+        if len(radial) == 2:  # both functionals are radial, so neither is horizontal
+            i, j = (0.5 - number for number in radial)
+            return [base * (w * (0.75 * w + (i + j - 1) / 2) + i * j - t2 * inverse)]
+    terms = []
+    for k in orders:
+        term = reduce(np.multiply, [t * inverse] * k, base) * math.prod(range(1, 2 * k, 2))
+        terms.append(term * ((k + 0.5) * w + (0.5 - radial[0])) if radial else term)
+    return terms
+
+
+def _chain_rule(p: Sites, q: Sites) -> list[Floats | float]:
+    """The factors of K's derivatives by cos ψ, from the highest order downwards.
+
+    cos ψ is the product of the two unit vectors. A direction at one point therefore meets either
+    the other point's vector or one of its directions, and each such pairing lowers the order.
+    """
+    at_p, at_q = p.along.swapaxes(0, 1), q.along.swapaxes(0, 1)
+    slopes_p, slopes_q = [a @ q.up.T for a in at_p], [p.up @ b.T for b in at_q]
+    factors = [_product(slopes_p + slopes_q)]
+    pairs = {(i, j): a @ b.T for i, a in enumerate(at_p) for j, b in enumerate(at_q)}
+    if pairs:
+        single = (
+            _product([pair, *slopes_p[:i], *slopes_p[i + 1 :], *slopes_q[:j], *slopes_q[j + 1 :]])
+            for (i, j), pair in pairs.items()
+        )
+        factors.append(sum(single))
+    if len(pairs) == 4:
+        factors.append(pairs[0, 0] * pairs[1, 1] + pairs[0, 1] * pairs[1, 0])
+    return factors
+
+
+def _product(arrays: list[Floats]) -> Floats | float:
+    return reduce(np.multiply, arrays) if arrays else 1.0
