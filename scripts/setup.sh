@@ -52,7 +52,7 @@ make_venv() {
     echo "$wanted" >"$venv/requirements"
 }
 
-LIBRARY=(numpy scipy pyproj shapely rasterio matplotlib)
+LIBRARY=(numpy scipy pyproj shapely rasterio)
 TEST_TOOLS=(pytest pytest-xdist hypothesis boule pyharm distributed)
 
 make_qgis_venv() {
@@ -62,7 +62,7 @@ make_qgis_venv() {
 }
 
 make_plain_venv() {
-    make_venv plain "${LIBRARY[@]}" "${TEST_TOOLS[@]}" ruff mypy bandit build
+    make_venv plain "${LIBRARY[@]}" "${TEST_TOOLS[@]}" ruff mypy bandit hatchling
 }
 
 # Sets SCRATCH, a temporary folder, with this checkout as $SCRATCH/plugins/geoidkit: a clone can
@@ -72,4 +72,12 @@ link_package() {
     trap 'rm -rf "$SCRATCH"' EXIT
     mkdir "$SCRATCH/plugins"
     ln -s "$ROOT" "$SCRATCH/plugins/geoidkit"
+}
+
+# qgis_process WORD...: the real one, in a scratch profile. Debian 12's wrapper script is broken.
+qgis_process() {
+    local program
+    program=$(type -P qgis_process.bin || type -P qgis_process)
+    PATH=/usr/bin:/bin XDG_RUNTIME_DIR=$SCRATCH QGIS_CUSTOM_CONFIG_PATH=$SCRATCH/profile \
+        QGIS_PLUGINPATH=$SCRATCH/plugins "$program" "$@"
 }
