@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..algorithms.arrays import floats
 from ..algorithms.metadata import Metadata, Quantity
 
-BLUE, ORANGE, RED, GREY = "#2f6fa8", "#e8862d", "#c0262d", "#8a96a3"
+BLUE, ORANGE, RED, GREY, INK = "#2f6fa8", "#e8862d", "#c0262d", "#8a96a3", "#1d2733"
 
 _DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
 _SURFACE = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")

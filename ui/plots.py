@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,16 +16,16 @@ from numpy.typing import ArrayLike
 from ..algorithms.arrays import Flags, Floats, Integers, floats
 from ..algorithms.earth.frames import wrap_longitude
 from ..algorithms.grids import Extent, Grid, Metadata
-from .palettes import BLUE, GREY, ORANGE, RED, palette
+from .palettes import BLUE, GREY, INK, ORANGE, RED, palette
 
 _MAX_PIXELS = 900  # along one side of a map
 _MAX_ARROWS = 1500
-_SERIES = (BLUE, ORANGE, "#3a9a6c", RED, "#7a5aa6", GREY, "#8b6547", "#1d2733")
+_SERIES = (BLUE, ORANGE, "#3a9a6c", RED, "#7a5aa6", GREY, "#8b6547", INK)
 
 
-def new_plot(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    """An empty plot, whose lines take the reports' colours in turn."""
-    figure = Figure(figsize=(6.4, 4.8), constrained_layout=True)
+def new_plot(title: str, x_label: str, y_label: str, panel: Any = None) -> tuple[Figure, Axes]:
+    """An empty plot in the reports' colours: a figure of its own, or the subfigure ``panel``."""
+    figure = panel or Figure(figsize=(6.4, 4.8), constrained_layout=True)
     axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
     axes.set_title(title, loc="left", fontweight="bold", fontsize=11)
     axes.set_prop_cycle(color=_SERIES)
@@ -51,8 +52,8 @@ def histogram(title: str, series: Mapping[str, ArrayLike], label: str) -> Figure
 class Map:
     """A map in longitude and latitude. Each method draws a layer and returns the map."""
 
-    def __init__(self, title: str, extent: Extent) -> None:
-        self.figure, self._axes = new_plot(title, "Longitude (°)", "Latitude (°)")
+    def __init__(self, title: str, extent: Extent, panel: Any = None) -> None:
+        self.figure, self._axes = new_plot(title, "Longitude (°)", "Latitude (°)", panel)
         self._centre, latitude = extent.centre
         self._axes.set_aspect(1 / max(math.cos(math.radians(latitude)), 0.1))
         self._axes.ticklabel_format(useOffset=False)
@@ -82,7 +83,7 @@ class Map:
         dots = self._axes.scatter(
             self._x(longitude), latitude, size, values, cmap=colours, norm=scale, zorder=3
         )
-        dots.set(edgecolor="#1d2733", linewidth=0.4 if values.size < 2000 else 0)
+        dots.set(edgecolor=INK, linewidth=0.4 if values.size < 2000 else 0)
         self.figure.colorbar(dots, ax=self._axes, label=label, shrink=0.8)
         return self
 
@@ -98,8 +99,8 @@ class Map:
         chosen = slice(None) if where is None else where
         marker, size, face, edge = {
             "outlier": ("o", 110, "none", RED),
-            "control": ("^", 70, ORANGE, "#1d2733"),
-            "dot": (".", 8, "#1d2733", "none"),
+            "control": ("^", 70, ORANGE, INK),
+            "dot": (".", 8, INK, "none"),
         }[kind]
         if latitude[chosen].size:
             place = self._x(longitude[chosen]), latitude[chosen]

@@ -37,17 +37,17 @@ class Landscape:
     @classmethod
     def around(cls, area: Extent, basin: Extent, seed: int) -> Landscape:
         """A mountain chain on its roots across ``area``, with shallow bodies under ``basin``."""
-        random = np.random.default_rng(seed)
-        along = np.append(np.linspace(-0.26, 0.26, 7), random.uniform(-0.36, 0.36, 50))
-        across = np.append(np.zeros(7), random.normal(0, 0.08, 50))
+        generator = np.random.default_rng(seed)
+        along = np.append(np.linspace(-0.26, 0.26, 7), generator.uniform(-0.36, 0.36, 50))
+        across = np.append(np.zeros(7), generator.normal(0, 0.08, 50))
         longitude, latitude = area.centre
         place = (
             longitude + along * (area.east - area.west),
             latitude + (0.55 * along + across) * (area.north - area.south),
         )
         # Seven broad massifs, and peaks that are highest along their crest.
-        depth = np.append(np.full(7, 50), random.uniform(9, 22, 50)) * KILOMETRE
-        summit = np.append(np.full(7, 300), random.uniform(300, 900, 50))
+        depth = np.append(np.full(7, 50), generator.uniform(9, 22, 50)) * KILOMETRE
+        summit = np.append(np.full(7, 300), generator.uniform(300, 900, 50))
         summit *= np.exp(-((across / 0.16) ** 2))
         hills = PointMasses(GRS80.to_cartesian(*place, -depth), _PLATE * summit * depth**2)
         parts = (

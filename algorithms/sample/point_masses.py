@@ -41,11 +41,11 @@ class PointMasses:
         Each lies above an opposite mass at twice its depth, as crust lies above its root, and the
         dipoles sum to zero. The field therefore dies away quickly beyond the extent.
         """
-        random = np.random.default_rng(seed)
-        longitude = random.uniform(extent.west, extent.east, count)
-        latitude = random.uniform(extent.south, extent.north, count)
-        depth = random.uniform(*depths, count) * KILOMETRE
-        gm = random.normal(0, anomaly * MGAL, count) * depth**2 * 4 / 3
+        generator = np.random.default_rng(seed)
+        longitude = generator.uniform(extent.west, extent.east, count)
+        latitude = generator.uniform(extent.south, extent.north, count)
+        depth = generator.uniform(*depths, count) * KILOMETRE
+        gm = generator.normal(0, anomaly * MGAL, count) * depth**2 * 4 / 3
         if count > 1:
             gm -= depth**2 * np.sum(gm * depth) / np.sum(depth**3)
         positions = [GRS80.to_cartesian(longitude, latitude, -k * depth) for k in (1, 2)]

@@ -21,7 +21,7 @@ class Surveyors:
     """Observes a landscape, with the noise of good modern instruments."""
 
     def __init__(self, landscape: Landscape, seed: int) -> None:
-        self._landscape, self._random = landscape, np.random.default_rng(seed)
+        self._landscape, self._generator = landscape, np.random.default_rng(seed)
 
     def gravity(self, area: Extent, count: int) -> Survey:
         """Observed gravity to 0.2 mGal, which stands for the error of the heights too."""
@@ -81,7 +81,7 @@ class Surveyors:
     def sight_lines(self, area: Extent, count: int) -> Survey:
         """Lines of 15 km as a levelled theodolite sees them, with no noise and no refraction."""
         survey, start = self._visit("S", *self._scatter(area, count))
-        azimuth, length = self._random.uniform(0, 360, count), np.full(count, 15_000.0)
+        azimuth, length = self._generator.uniform(0, 360, count), np.full(count, 15_000.0)
         longitude, latitude, _ = GRS80.geod.fwd(survey["lon"], survey["lat"], azimuth, length)
         end = self._landscape.on_the_ground(longitude, latitude)
         line = GRS80.to_cartesian(longitude, latitude, end["height"] + end["geoid"])
@@ -104,7 +104,7 @@ class Surveyors:
         """Irregular but even cover, as a survey is planned: a golden-ratio lattice, shaken."""
         steps = np.arange(count) + 0.5
         shares = np.array([steps * (np.sqrt(5) - 1) / 2 % 1, steps / count])
-        x, y = np.abs(shares + self._random.uniform(-0.3, 0.3, shares.shape) / np.sqrt(count))
+        x, y = np.abs(shares + self._generator.uniform(-0.3, 0.3, shares.shape) / np.sqrt(count))
         x, y = 1 - np.abs(1 - x), 1 - np.abs(1 - y)
         longitude = area.west + x * (area.east - area.west)
         return longitude.round(6), (area.south + y * (area.north - area.south)).round(6)
@@ -115,4 +115,4 @@ class Surveyors:
         return {"name": names, "lat": latitude, "lon": longitude, "height": truth["height"]}, truth
 
     def _noisy(self, values: Floats, sd: float) -> Floats:
-        return values + self._random.normal(0, sd, values.shape)
+        return values + self._generator.normal(0, sd, values.shape)

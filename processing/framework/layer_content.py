@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from ...algorithms.arrays import Floats, Notes, add_note
 from ...algorithms.earth.frames import GEOGRAPHIC, wrap_longitude
 from ...algorithms.metadata import Metadata
 from ...algorithms.progress import Progress
+from ...ui.vector_style import ShownField, VectorStyle
 from . import compat
 from .layer_record import LayerRecord
 from .outputs import Column
@@ -34,6 +35,7 @@ class LayerContent:
     geometries: Iterable[core.QgsGeometry] | None = None
     wkb_type: Any = compat.WkbType.NoGeometry
     crs: pyproj.CRS | None = None
+    shown: dict[str, ShownField] = field(default_factory=dict)
 
     def add(self, column: Column, progress: Progress) -> str:
         """Add a field, under another name if its own is taken, and return the name."""
@@ -44,14 +46,24 @@ class LayerContent:
         )
         if name != column.name:
             progress.warn(f"The input keeps its field {column.name!r}: the new one is {name!r}.")
-        field = compat.new_field(name, _kind(column.values))
-        field.setAlias(column.label)
-        self.fields.append(field)
+        kind = np.asanyarray(column.values).dtype.kind
+        definition = compat.new_field(name, kind)
+        definition.setAlias(column.label)
+        self.fields.append(definition)
+        if kind in "fiub":
+            sample = np.ma.asarray(column.values[:: len(column.values) // 50_000 + 1], float)
+            self.shown[column.name] = ShownField(
+                name, column.label, sample.filled(np.nan), column.metadata
+            )
         self.cells.append(_cells(column.values))
         self.record.labels[name] = column.label
         if column.metadata is not None:
             self.record.fields[name] = replace(column.metadata, inputs={}, settings={})
         return name
+
+    def style(self) -> VectorStyle:
+        """How the layer should look."""
+        return VectorStyle(self.shown, self.record.labels)
 
 
 def with_fields(
@@ -122,10 +134,6 @@ def warn_of_notes(name: str, notes: Notes, progress: Progress, fate: str) -> Non
             f"{noted.size:,} of the {notes.size:,} rows of {name} {fate}; the first is row "
             f"{noted[0] + 1}: {notes[noted[0]]}."
         )
-
-
-def _kind(values: Any) -> str:
-    return str(np.asanyarray(values).dtype.kind)
 
 
 def _cells(values: Any) -> list[Any]:

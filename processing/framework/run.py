@@ -17,6 +17,7 @@ from ...algorithms.metadata import Metadata
 from . import compat
 from .feedback import FeedbackProgress
 from .inputs import GridInput, Input, PointInput
+from .loading import is_to_be_loaded, load_afterwards
 from .outputs import Column, Destination, GridOutput, LayerOutput, NumberOutput, Output, TextOutput
 from .overwriting import refuse_overwriting
 from .parameters import Parameter, T
@@ -24,7 +25,9 @@ from .parameters import Parameter, T
 if TYPE_CHECKING:
     from ...algorithms.arrays import Floats, Notes
     from ...algorithms.grids import Extent, Grid
+    from ...ui.raster_style import RasterStyle
     from ...ui.report import Report
+    from ...ui.vector_style import VectorStyle
     from .algorithm import Algorithm
     from .layer_content import LayerContent
     from .point_layer import PointLayer
@@ -143,13 +146,15 @@ class Run:
             path.mkdir(exist_ok=True)
         return self._pending.enter_context(staged(path if name is None else path / name))
 
-    def write_grid(self, output: GridOutput, grid: Grid) -> None:
-        """Write a grid with its metadata."""
+    def write_grid(self, output: GridOutput, grid: Grid, title: str = "") -> None:
+        """Write a grid with its metadata. ``title`` names its layer, if the label will not do."""
         from ...formats.raster import write_raster
+        from ...ui.raster_style import RasterStyle
 
         if self.has(output):
             write_raster(self.draft(output), replace(grid, metadata=self.described(grid.metadata)))
-            self._load_afterwards(output, self[output].source)
+            if is_to_be_loaded(self._given[output.name]):
+                self._load_afterwards(output, RasterStyle(grid), title)
 
     def write_points(
         self,
@@ -212,12 +217,15 @@ class Run:
             if layer is not None:
                 layer.setCustomProperty(KEY, content.record.to_json())
         self.results[output.name] = source
-        self._load_afterwards(output, source)
+        if is_to_be_loaded(self._given[output.name]):
+            self._load_afterwards(output, content.style())
 
-    def _load_afterwards(self, output: Output, source: str) -> None:
-        from .loading import load_afterwards
-
-        load_afterwards(self._given[output.name], source, self._declared[output.name], self.context)
+    def _load_afterwards(
+        self, output: Output, style: RasterStyle | VectorStyle, title: str = ""
+    ) -> None:
+        details = title or self._declared[output.name].label, output.name
+        source = self.results[output.name]
+        load_afterwards(self._given[output.name], source, details, style, self.context)
 
     def _warn_of_unused_rows(self) -> None:
         """Count the rows that were left out of inputs that no output repeats."""
