@@ -13,8 +13,8 @@ from qgis import core
 
 from ...algorithms.errors import InputError
 from ...algorithms.progress import Progress
+from ...formats.coordinates import find_coordinates
 from ...formats.staging import cannot_write, staged
-from ...formats.table import find_coordinates
 from . import compat
 from .layer_content import LayerContent
 from .layer_record import KEY, sidecar
