@@ -14,6 +14,7 @@ from ..grids import Grid, Quantity
 from ..progress import UNWATCHED, Progress
 from .fit_baselines import Baselines, compare_baselines
 from .fit_corrector import Control, Corrector, trend_corrector
+from .fit_hybrid import hybrid_corrector
 from .fit_trends import TRENDS, Trend, scatter
 
 _SURFACE_OF = {"orthometric": Quantity.GEOID, "normal": Quantity.HEIGHT_ANOMALY}
@@ -102,7 +103,12 @@ def fit_gnss(
     misfit = observed - at_points
     control = Control(longitude[on], latitude[on], misfit[on], None if sd is None else errors[on])
     surface = Trend.about(trend, control.longitude, control.latitude)
-    corrector = trend_corrector(control, surface, drop_outliers=drop_outliers)
+    if collocate:
+        corrector = hybrid_corrector(
+            control, surface, drop_outliers=drop_outliers, progress=progress.part(0, 0.3)
+        )
+    else:
+        corrector = trend_corrector(control, surface, drop_outliers=drop_outliers)
     correction, correction_sd = corrector.on(geoid.lattice, progress.part(0.3, 1))
 
     chosen = {"TREND": trend, "COLLOCATE": collocate, "control_points": int(on.sum())}

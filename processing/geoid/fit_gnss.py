@@ -110,6 +110,7 @@ class FitGnss(Algorithm):
         *(OUTPUT, RESIDUALS, OUTPUT_SD, REPORT),
     )
     RETURNS = (MEAN, SD, SD_FIT, SD_CROSS, PPM, PPM_CROSS, OUTLIERS)
+    HEAVY = True
 
     def compute(self, run: Run) -> None:
         from ...algorithms.geoid.fit_gnss import fit_gnss
