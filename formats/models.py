@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
-import gzip
 from datetime import date
 from pathlib import Path
 
 import numpy as np
+from scipy import special
 
+from ..algorithms.arrays import Floats
+from ..algorithms.errors import InputError
 from ..algorithms.harmonics.model import GravityModel
+from ..algorithms.limits import require_memory
 from ..algorithms.progress import UNWATCHED, Progress
+from .model_cache import cached_contents
+from .model_contents import packed
+from .model_epochs import add_variable_terms, parse_epoch
+from .model_header import EARTH_GM, EARTH_RADIUS, Header
 from .staging import staged
 from .tags import one_line
+
+USUAL_GM, USUAL_RADIUS = 3.986004415e14, 6378136.3
+
+_C20, _UNNORMALISED_C20 = -4.8417e-4, -1.0826e-3
+_HIGHEST_UNNORMALISED = 140  # beyond it such coefficients are too small for a double
 
 
 def read_model(
@@ -23,22 +35,44 @@ def read_model(
     radius: float | None = None,
     progress: Progress = UNWATCHED,
 ) -> GravityModel:
-    """Read a static model in the ICGEM format, or a table with no header."""
-    raw = Path(path).read_bytes()
-    text = (gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw).decode("latin-1")
-    head, _, body = text.rpartition("end_of_head")
-    header = {w[0]: w[1] for w in map(str.split, head.splitlines()) if len(w) > 1}
-    table = np.loadtxt(body.replace("gfc", "").splitlines()[bool(head) :])
-    n, m = table[:, :2].T.astype(int)
-    arrays = np.zeros((table.shape[1] - 2, n.max() + 1, n.max() + 1))
-    arrays[:, n, m] = table[:, 2:].T
-    kept = slice(None if max_degree is None else max_degree + 1)
+    """Read a model in the ICGEM format, or a table of degree, order, C, S and perhaps errors.
+
+    The file may be gzipped or zipped. ``epoch`` is a date, its text or a decimal year; the default
+    is a time-variable model's reference epoch. ``gm`` in m³/s² and ``radius`` in m are for a file
+    that states none. A file that is cut short is refused. What was parsed is kept in the user's
+    cache folder, or in the one that ``GEOIDKIT_CACHE`` names.
+    """
+    path, days = Path(path), None if epoch is None else parse_epoch(epoch)
+    if max_degree is not None and max_degree < 2:
+        raise InputError(f"The highest degree cannot be {max_degree}: give at least 2.")
+    try:
+        contents = cached_contents(path, progress)
+    except OSError as error:
+        raise InputError(
+            f"{path.name} cannot be read ({error.strerror}): check its path and rights."
+        ) from error
+    header, values = contents.header, contents.static
+    if contents.variable.size:
+        add_variable_terms(contents, values, days, path.name, progress)
+    elif epoch is not None:
+        progress.info(f"{path.name} does not vary with time, so the epoch changes nothing.")
+    is_normalised = _is_normalised(header, values[0, packed(2, 0)], path.name, progress)
+    if contents.missing:
+        progress.warn(f"{path.name} leaves out {contents.missing:,} coefficients, taken as zero.")
+    if (max_degree or 0) > contents.degree:
+        progress.warn(f"{path.name} ends at degree {contents.degree}, not at {max_degree}.")
+
+    arrays = _squares(values, min(max_degree or contents.degree, contents.degree))
+    if not is_normalised:
+        arrays *= _normalisation(arrays.shape[1] - 1, path.name)
+    if arrays[0, 0, 0] == 0:  # many files start at degree 2
+        arrays[0, 0, 0] = 1
     return GravityModel(
-        header.get("modelname", Path(path).stem),
-        float(header.get("earth_gravity_constant", gm or 3.986004415e14)),
-        float(header.get("radius", radius or 6378136.3)),
-        *arrays[:, kept, kept],
-        tide_system=header.get("tide_system", "").replace("_", "-").replace("unknown", "") or None,
+        header.name or path.name.split(".")[0],
+        _constant("GM", "m³/s²", header.gm, gm, USUAL_GM, EARTH_GM, progress),
+        _constant("radius", "m", header.radius, radius, USUAL_RADIUS, EARTH_RADIUS, progress),
+        *arrays,
+        tide_system=header.tide_system,
     )
 
 
@@ -65,3 +99,62 @@ def write_model(path: str | Path, model: GravityModel) -> None:
         for n in range(model.max_degree + 1):
             rows = zip(*(array[n, : n + 1].tolist() for array in arrays))
             file.writelines(line % (n, m, *row) for m, row in enumerate(rows))
+
+
+def _is_normalised(header: Header, c20: float, source: str, progress: Progress) -> bool:
+    """What the header says or, if nothing, what the Earth's flattening shows."""
+    if header.is_normalised is not None:
+        return header.is_normalised
+    if abs(c20 / _UNNORMALISED_C20 - 1) < 0.01:
+        progress.info(f"The C20 of {source} shows that its coefficients are unnormalised.")
+        return False
+    if header.gm is None and abs(c20 / _C20 - 1) > 0.01:
+        raise InputError(
+            f"{source} has no header and a C20 of {c20:.4g}, so it is no model of the Earth's "
+            "gravity field: give an ICGEM .gfc file, or a table of degree, order, C and S."
+        )
+    return True
+
+
+def _squares(values: Floats, degree: int) -> Floats:
+    """Rows of packed coefficients as arrays indexed by degree and order."""
+    shape = (len(values), degree + 1, degree + 1)
+    require_memory(8.0 * np.prod(shape), f"A model of degree {degree}", "lower its highest degree")
+    arrays, start = np.zeros(shape), 0
+    for n in range(degree + 1):
+        arrays[:, n, : n + 1] = values[:, start : start + n + 1]
+        start += n + 1
+    return arrays
+
+
+def _normalisation(degree: int, source: str) -> Floats:
+    """C̄ₙₘ/Cₙₘ (Heiskanen and Moritz 1967, equation 2-40)."""
+    if degree > _HIGHEST_UNNORMALISED:
+        raise InputError(
+            f"{source} is unnormalised, which holds only to degree {_HIGHEST_UNNORMALISED}: give "
+            "that as the highest degree, or give a fully normalised model."
+        )
+    n, m = np.ogrid[: degree + 1, : degree + 1]
+    m = np.minimum(m, n)
+    logarithm = special.gammaln(n + m + 1) - special.gammaln(n - m + 1)
+    return np.exp(logarithm / 2) / np.sqrt((2 - (m == 0)) * (2 * n + 1))
+
+
+def _constant(
+    name: str,
+    unit: str,
+    stated: float | None,
+    given: float | None,
+    usual: float,
+    bounds: tuple[float, float],
+    progress: Progress,
+) -> float:
+    if given is not None and not bounds[0] <= given <= bounds[1]:
+        raise InputError(f"The model's {name} cannot be {given:g}: give it in {unit}.")
+    if stated is None:
+        origin = "as is usual" if given is None else "as given"
+        stated = usual if given is None else given
+        progress.info(f"The model states no {name}: it is taken as {stated:.10g} {unit}, {origin}.")
+    elif given is not None and abs(given / stated - 1) > 1e-12:
+        progress.warn(f"The model's own {name}, {stated:.10g} {unit}, is used, not the one given.")
+    return stated
