@@ -36,13 +36,16 @@ def sum_over_degree(
     square = np.tile(ratio**2, (count, 1))
     powers = scales[:, np.newaxis] ** np.arange(length)
 
-    values = np.zeros((_STEPS + 2, count, latitude.size))
+    # Few sums are quickest from functions still in the cache, and many from long matrix products.
+    stride = _STEPS // 4 if series * scales.size <= 16 else _STEPS
+    values = np.zeros((stride + 2, count, latitude.size))
     values[1], deficit = _sectorals(orders, latitude, ratio)
     sums = np.zeros((count, series * scales.size, latitude.size))
     product, spare = np.empty_like(sums), np.empty_like(square)
-    for steps in batches(length, _STEPS):
+    for steps in batches(length, stride):
         size = steps.stop - steps.start
-        _rescale(values[:2], deficit)
+        if steps.start % _STEPS == 0:
+            _rescale(values[:2], deficit)
         for step in range(size):
             following = values[step + 2]
             np.dot(factors[steps.start + step, :, np.newaxis], slope[np.newaxis], out=following)

@@ -24,7 +24,7 @@ from .legendre import highest_order, sum_over_degree
 
 Complexes = NDArray[np.complex128]
 
-_FUNCTIONS_AT_ONCE = 12_000  # orders × parallels: the recursion then stays in the cache
+_FUNCTIONS_AT_ONCE = 24_000  # orders × parallels: the recursion then stays in the cache
 _TERMS_A_TASK = 8_000_000  # orders × degrees × series × levels: well under a second
 _FADED = 28.0  # a degree n is left out above the level where exp(−ns) is under 1e-12
 
