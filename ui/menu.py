@@ -48,7 +48,6 @@ class Menu:
             from .sample_project import fill_project
 
             fill_project(core.QgsProject.instance(), folder)
-            self._iface.zoomFull()
 
     def _choose_sample_folder(self) -> None:
         parent = QFileDialog.getExistingDirectory(

@@ -33,7 +33,6 @@ def fill_project(project: core.QgsProject, folder: Path) -> None:
     """Add the sample's layers to an empty project, and make the folder its home."""
     project.setTitle("geoidkit sample region")
     project.setPresetHomePath(str(folder))
-    project.setCrs(core.QgsCoordinateReferenceSystem("EPSG:32727"))
     for file, name, symbol in _SURVEYS:
         url = QUrl.fromLocalFile(str(folder / f"{file}.csv")).toEncoded().data().decode()
         source = f"{url}?type=csv&xField=lon&yField=lat&crs=EPSG:4326"

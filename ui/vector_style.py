@@ -14,7 +14,7 @@ from ..algorithms.metadata import Metadata
 from .palettes import BLUE, GREY, INK, ORANGE, RED, palette
 
 _PREFERRED = ("residual", "isostatic", "complete", "bouguer", "zeta", "geoid")
-_LARGEST_DOT = 6.0  # mm
+_TYPICAL_DOT = 4.5  # mm
 _quoted = core.QgsExpression.quotedColumnRef
 
 
@@ -86,10 +86,10 @@ def draw_arrows(
 
 def _draw_by_size(layer: core.QgsVectorLayer, field: ShownField) -> None:
     typical, column = _round_typical(np.abs(field.values)), _quoted(field.name)
-    size = f"1 + {_LARGEST_DOT - 1} * sqrt(min(abs({column}) / {typical!r}, 2))"
+    size = f"1 + {_TYPICAL_DOT - 1} * sqrt(min(abs({column}) / {typical!r}, 2))"
     rules = []
     for colour, test, sign in ((ORANGE, ">=", "+"), (BLUE, "<", "−")):
-        symbol = marker("circle", _LARGEST_DOT, colour)
+        symbol = marker("circle", _TYPICAL_DOT, colour)
         symbol.setDataDefinedSize(core.QgsProperty.fromExpression(size))
         rules.append((symbol, f"{column} {test} 0", f"{field.label}: {sign}{typical:g}"))
     _set_rules(layer, [*rules, _no_value(layer, column)])
@@ -116,8 +116,9 @@ def _draw_by_colour(layer: core.QgsVectorLayer, field: ShownField) -> None:
 
 def _ring_outliers(layer: core.QgsVectorLayer, name: str) -> None:
     ring = core.QgsMarkerSymbol.createSimple(
-        {"color": "0,0,0,0", "outline_color": RED, "outline_width": "0.6", "size": "9"}
+        {"color": "0,0,0,0", "outline_color": RED, "outline_width": "0.6", "size": "7"}
     )
+    ring.symbolLayer(0).setRenderingPass(1)  # over its neighbours
     renderer = core.QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
     rule = core.QgsRuleBasedRenderer.Rule(ring, 0, 0, f"{_quoted(name)} > 0", "Outlier")
     renderer.rootRule().appendChild(rule)
