@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, signal
 
-from ..arrays import Floats, batches
+from ..arrays import Floats, Integers, batches
 from ..constants import KILOMETRE, MEAN_RADIUS
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..errors import InputError
@@ -24,9 +24,8 @@ from ..progress import UNWATCHED, Progress
 from .extent import Extent
 from .grid import Grid
 from .lattice import Lattice
-from .quadrature import Kernel, Quadrature
+from .quadrature import ZONE_RATIO, Kernel, Quadrature, zone_edge
 
-_ZONE_RATIO = 0.9  # of the polar distances of a zone's two edges
 _ANCHORS = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2  # Chebyshev's nodes on 0…1
 _BAND_NODES = 1_000_000
 
@@ -45,8 +44,8 @@ def convolve(
     its bands; an odd kernel puts an axis of two in front, for cos α and sin α. Distances and areas
     are those of the ``ellipsoid`` over the mean radius, or a sphere's for None.
 
-    Interpolating the weights changes the result by under 1e-4 of its RMS if the kernel falls to
-    zero at the edge of its cap, and otherwise by less than moving that edge by a cell would.
+    Interpolating the weights changes the result by under 0.1 %, even for white noise, if the kernel
+    falls to zero at the edge of its cap. Otherwise it blurs that edge by about a cell.
 
     >>> ones = Grid(np.ones((36, 72)), Lattice(0.0, -87.5, 5.0, 5.0, 36, 72))
     >>> sphere = convolve(ones, Kernel(np.ones_like), ellipsoid=None)
@@ -90,7 +89,7 @@ def convolve_variance(
 class _VarianceQuadrature(Quadrature):
     correlation_length: float
 
-    def weights(self, latitude: float, rows: np.ndarray, width: int) -> Floats:
+    def weights(self, latitude: float, rows: Integers, width: int) -> Floats:
         weights = smoothed = super().weights(latitude, rows, width)
         length = max(math.degrees(self.correlation_length * KILOMETRE / MEAN_RADIUS), 1e-12)
         steps = self.dy, self.dx * math.cos(math.radians(latitude))
@@ -154,15 +153,12 @@ def _zones(latitudes: Floats, step: float, height: int) -> list[tuple[slice, Flo
     The zones are fixed on the globe, so that a result does not depend on the extent. They narrow
     towards the poles, and where one has fewer parallels than anchors each parallel is its own.
     """
-    polar_distance = np.maximum(90 - np.abs(latitudes), step / 10)
-    number = np.floor(np.log(polar_distance / 90) / math.log(_ZONE_RATIO) + 1e-9)
-    sign = np.where(latitudes < -1e-9, -1, 1)
-    starts = np.flatnonzero(np.diff(sign * (number + 1), prepend=0)).tolist()
+    edge, sign = zone_edge(latitudes), np.where(latitudes < -1e-9, -1, 1)
+    starts = np.flatnonzero(np.diff(sign * edge, prepend=0)).tolist()
     zones = []
     for start, stop in zip(starts, [*starts[1:], latitudes.size]):
-        outer = 90 * _ZONE_RATIO ** number[start]
-        width = outer * (1 - _ZONE_RATIO)
-        anchors = sign[start] * (90 - outer + width * _ANCHORS)
+        width = edge[start] * (1 - ZONE_RATIO)
+        anchors = sign[start] * (90 - edge[start] + width * _ANCHORS)
         is_narrow = width < step * anchors.size
         for batch in batches(stop - start, 1 if is_narrow else height):
             part = slice(start + batch.start, start + batch.stop)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Floats, Integers
@@ -25,6 +26,15 @@ _EVEN_POWERS = np.array([(0, 0), (1, 0), (2, 0), (3, 0), (4, 0), (0, 2), (1, 2),
 _ODD_NODES = _EVEN_NODES[5:]
 _ODD_POWERS = np.array([(0, 1), (1, 1), (2, 1), (0, 3)])
 _WINDOW_REACH = 8.5  # cells, where the window has fallen to 1e-10
+
+ZONE_RATIO = 0.9
+"""Of the polar distances of a zone's edges. Within a zone the weights are smooth in latitude."""
+
+
+def zone_edge(latitude: ArrayLike) -> Floats:
+    """The distance in degrees from the nearer pole to the far edge of a latitude's zone."""
+    share = np.maximum(1 - np.abs(latitude) / 90, 1e-9)
+    return 90 * ZONE_RATIO ** np.floor(np.log(share) / math.log(ZONE_RATIO) + 1e-9)
 
 
 @dataclass(frozen=True)
@@ -144,7 +154,7 @@ class Quadrature:
             lacking[0] = 0.0
 
         # Where meridians crowd, differences between neighbouring columns would amplify noise.
-        crowding = self.dy / (self.dx * max(math.cos(math.radians(latitude)), 1e-9))
+        crowding = self.dy / (self.dx * math.sin(math.radians(zone_edge(latitude))))
         nodes = nodes * (1, max(round(min(crowding, 45 / self.dx)), 1))
         nodes = nodes[np.abs(latitude + nodes[:, 0] * self.dy) <= 90 + 1e-9]
         chord, azimuth, _ = self._geometry(latitude, nodes[:, 0], nodes[:, 1])

@@ -1,0 +1,91 @@
+"""The checks that gridded anomalies pass before Stokes's integral, and the bridging of gaps."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Floats, rms
+from ..constants import MEAN_RADIUS
+from ..errors import InputError
+from ..grids import Grid, Quantity
+from ..progress import Progress
+from .degree_variances import DegreeVariances
+from .options import StokesOptions
+
+_LARGEST = 1500.0  # mGal; the Earth's free-air anomalies stay under 1,000
+_SMALLEST = 0.01  # mGal; the largest anomaly in m/s²
+_FEWEST_NODES = 4  # in a row and in a column
+_DATUM_ERROR = 5.0  # mGal; more than any modern network's bias, and less than Potsdam's
+
+
+def check_anomalies(anomalies: Grid, options: StokesOptions) -> None:
+    """Refuse a grid that cannot hold free-air or Faye anomalies in mGal, on the same ellipsoid."""
+    anomalies.require("the anomalies", Quantity.FREE_AIR_ANOMALY, Quantity.FAYE_ANOMALY)
+    anomalies.metadata.require_ellipsoid("the anomalies", options.ellipsoid.name)
+    if anomalies.metadata.level == "aloft":
+        raise InputError("The anomalies hold above the ground: continue them down to it first.")
+    if min(anomalies.lattice.shape) < _FEWEST_NODES:
+        raise InputError(
+            f"The anomalies have {anomalies.lattice.rows} × {anomalies.lattice.columns} nodes: "
+            f"give a grid of at least {_FEWEST_NODES} × {_FEWEST_NODES}."
+        )
+    largest = max(np.nanmax(anomalies.values), -np.nanmin(anomalies.values))
+    if largest > _LARGEST or (0 < largest < _SMALLEST and anomalies.metadata.quantity is None):
+        raise InputError(
+            f"The anomalies reach {largest:.6g}, unlike free-air anomalies in mGal: check their "
+            "unit and their no-data value."
+        )
+
+
+def has_terrain(anomalies: Grid) -> bool:
+    """Whether the anomalies say that they hold the terrain correction."""
+    metadata = anomalies.metadata
+    return metadata.quantity is Quantity.FAYE_ANOMALY or "terrain" in metadata.corrections
+
+
+def compare_with_model(
+    anomalies: Floats, residual: Grid, variances: DegreeVariances, progress: Progress
+) -> None:
+    """Warn if what the model leaves shows that the anomalies are something else."""
+    mean, scatter = float(np.nanmean(residual.values)), float(np.nanstd(residual.values))
+    before = float(np.nanstd(anomalies))
+    progress.info(
+        f"Removing the model takes the anomalies' standard deviation from {before:.1f} to "
+        f"{scatter:.1f} mGal, and leaves a mean of {mean:+.1f} mGal."
+    )
+    area = np.isfinite(residual.values).sum() * math.prod(residual.lattice.steps) / MEAN_RADIUS**2
+    averaged = np.exp(-(np.arange(variances.last_degree + 1) ** 2) * area / (4 * np.pi))
+    if abs(mean) > _DATUM_ERROR + 3 * math.sqrt(variances.residual @ averaged):
+        progress.warn(
+            f"The anomalies differ from the model's by {mean:+.1f} mGal on average: check that "
+            "they are free-air anomalies (not Bouguer's), on this ellipsoid and a modern datum."
+        )
+    elif scatter > 1.5 * before + math.sqrt(variances.model_errors.sum()) + _DATUM_ERROR:
+        progress.warn(
+            "The anomalies are unlike the model's: check that they are free-air anomalies in "
+            "mGal, and that their CRS is right."
+        )
+
+
+def typical_sd(anomaly_sd: float | Grid) -> float:
+    """The anomalies' standard deviation as one number, in mGal."""
+    if not isinstance(anomaly_sd, Grid):
+        return anomaly_sd
+    role = "the standard deviation of the anomalies"
+    anomaly_sd.require(role, Quantity.FREE_AIR_ANOMALY, Quantity.FAYE_ANOMALY, sd=True)
+    if np.nanmin(anomaly_sd.values) < 0:
+        raise InputError(f"What was given as {role} has negative values: give a grid of errors.")
+    return rms(anomaly_sd.values)
+
+
+def bridge_gaps(residual: Floats) -> Floats:
+    """Residuals with their gaps filled: by the neighbours' mean, which fades within a few cells."""
+    known = np.isfinite(residual)
+    if known.all():
+        return residual
+    total = ndimage.gaussian_filter(np.where(known, residual, 0.0), 1.0)
+    weight = ndimage.gaussian_filter(known.astype(float), 1.0)
+    return np.where(known, residual, total / np.maximum(weight, 0.02))

@@ -1,0 +1,138 @@
+"""The standard deviation of a gravimetric geoid, and of gravimetric deflections.
+
+Three independent parts are added: the errors of the anomalies, carried through the integral's own
+weights; the anomalies that the cap misses in gaps and beyond the grid; and what the kernel leaves
+to the model, which has errors and ends.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Floats
+from ..constants import KILOMETRE, MEAN_RADIUS
+from ..errors import InputError
+from ..grids import Grid, Lattice
+from ..grids.convolution import convolve, convolve_variance
+from ..progress import UNWATCHED, Progress
+from .degree_variances import stokes_spectrum
+from .kernels import StokesKernel
+from .remove_restore import ResidualField
+
+_WIDEST_RIM = 5.0  # degrees; further out the grid says nothing of the anomalies' size
+_ROUGHEST = 100.0  # times the Earth's typical variance
+
+
+def integral_sd(
+    residuals: ResidualField,
+    kernel: StokesKernel,
+    *,
+    slopes: bool = False,
+    progress: Progress = UNWATCHED,
+) -> Floats:
+    """The standard deviation of ζ/R on the graticule, or with ``slopes`` of ξ and η in radians."""
+    options = residuals.options
+    weights = kernel.for_deflections() if slopes else kernel.for_heights()
+    if residuals.field is not None and not residuals.variances.model_errors.any():
+        progress.warn("The model states no errors, so the standard deviations leave them out.")
+
+    def propagated(variance: Grid, length: float, start: float) -> Floats:
+        part = progress.part(start, start + 0.4)
+        return convolve_variance(variance, weights, length, ellipsoid=options.figure, progress=part)
+
+    variance = propagated(_error_variance(residuals, progress), options.correlation_length, 0)
+    missing, inner = _missing_variance(residuals.residual, min(kernel.cap, _WIDEST_RIM))
+    variance += propagated(missing, _correlation_length(residuals.residual), 0.4)[(..., *inner)]
+    variance /= (4 * np.pi) ** 2
+    if residuals.field is not None:
+        variance += _left_to_model(residuals, kernel, slopes, progress.part(0.8, 1))
+    return np.sqrt(variance) / residuals.gamma
+
+
+def _error_variance(residuals: ResidualField, progress: Progress) -> Grid:
+    """The variance of each anomaly, in mGal²."""
+    sd, known = residuals.options.anomaly_sd, np.isfinite(residuals.residual.values)
+    if not isinstance(sd, Grid):
+        return Grid(known * sd**2, residuals.lattice)
+    values = sd.resample(residuals.lattice).values
+    unstated = known & np.isnan(values)
+    if np.array_equal(unstated, known):
+        raise InputError(
+            f"The anomalies' standard deviations cover {sd.lattice.extent}, where there are no "
+            "anomalies: give the grid that belongs to them."
+        )
+    largest = np.nanmax(values)
+    if unstated.any():
+        progress.warn(
+            f"{unstated.sum():,} anomalies have no standard deviation, and get the largest of the "
+            f"others, {largest:.1f} mGal."
+        )
+    return Grid(known * np.where(unstated, largest, np.nan_to_num(values)) ** 2, residuals.lattice)
+
+
+def _missing_variance(residual: Grid, margin: float) -> tuple[Grid, tuple[slice, slice]]:
+    """The mean square of the residuals nearby, in the gaps and in a margin around the grid."""
+    lattice, known = residual.lattice, np.isfinite(residual.values)
+    squares = np.where(known, residual.values, 0.0) ** 2
+    size = [max(int(2 * math.radians(margin) * MEAN_RADIUS / step), 1) for step in lattice.steps]
+    size = np.minimum(size, lattice.shape).tolist()
+    total, share = (ndimage.uniform_filter(a, size) for a in (squares, known.astype(float)))
+    # Deep inside a gap, the whole grid's mean square takes over.
+    nearby = (total + 0.01 * squares.sum() / known.sum()) / (share + 0.01)
+    wider, inner = _widened(lattice, margin)
+    padding = [(part.start, count - part.stop) for part, count in zip(inner, wider.shape)]
+    variance = np.pad(nearby, padding, "edge")
+    variance[inner][known] = 0
+    return Grid(variance, wider), inner
+
+
+def _widened(lattice: Lattice, margin: float) -> tuple[Lattice, tuple[slice, slice]]:
+    """A graticule with ``margin`` degrees of arc more around it, and where it lies in that."""
+    wide = lattice.extent.grown(margin)
+    south = int((lattice.y0 - wide.south) / lattice.dy + 1e-6)
+    north = int((wide.north - lattice.y[-1]) / lattice.dy + 1e-6)
+    extra = max(int((wide.east - wide.west) / lattice.dx + 1e-6) - lattice.columns, 0)
+    south, north, west = max(south, 0), max(north, 0), extra // 2
+    wider = replace(
+        lattice,
+        x0=lattice.x0 - west * lattice.dx,
+        y0=lattice.y0 - south * lattice.dy,
+        rows=lattice.rows + south + north,
+        columns=lattice.columns + extra,
+    )
+    return wider, (slice(south, south + lattice.rows), slice(west, west + lattice.columns))
+
+
+def _correlation_length(residual: Grid) -> float:
+    """The distance in km along the meridians at which the residuals' correlation falls to ½."""
+    values = np.nan_to_num(residual.values[:, :: residual.lattice.columns // 200 + 1])
+    power = np.sum(np.abs(np.fft.rfft(values, 2 * len(values), axis=0)) ** 2, axis=1)
+    covariance = np.fft.irfft(power)[: len(values) + 1]
+    beyond = int(np.argmax(covariance < covariance[0] / 2)) or 1
+    lag = np.interp(-covariance[0] / 2, -covariance[beyond - 1 : beyond + 1], [beyond - 1, beyond])
+    return float(lag) * residual.lattice.steps[0] / KILOMETRE
+
+
+def _left_to_model(
+    residuals: ResidualField, kernel: StokesKernel, slopes: bool, progress: Progress
+) -> float:
+    """Σ (1/(n − 1) − kₙ)² times the model's errors and the signal beyond it, in mGal².
+
+    That signal has the Earth's typical spectrum, scaled to the size of this region's integral.
+    """
+    variances = residuals.variances
+    spectrum = kernel.spectrum(variances.last_degree)
+    integral = convolve(residuals.residual, kernel.for_heights(), progress=progress) / (4 * np.pi)
+    found = np.mean(integral[np.isfinite(residuals.residual.values)] ** 2)
+    of_errors = spectrum**2 @ (variances.model_errors + variances.anomaly_errors)
+    roughness = np.clip((found - of_errors) / (spectrum**2 @ variances.omitted), 0, _ROUGHEST)
+    if slopes:  # the slope of a kernel does not see its step at the edge of the cap
+        spectrum = kernel.shifted().spectrum(variances.last_degree)
+    left = (stokes_spectrum(variances.last_degree) - spectrum) ** 2
+    degrees = np.arange(left.size)
+    left *= degrees * (degrees + 1) / 2 if slopes else 1
+    return float(left @ (variances.model_errors + roughness * variances.omitted))
