@@ -28,7 +28,7 @@ _STENCILS = (
     *((-1, 2), (-2, 1), (0, 3), (-3, 0), (-1, 1), (0, 2), (-2, 0), (0, 1), (-1, 0)),
 )
 _SURFACES = {"geoid": Quantity.GEOID, "quasigeoid": Quantity.HEIGHT_ANOMALY}
-_LARGEST_GEOID_HEIGHT = 400.0  # m; 110 m on a geocentric ellipsoid, more on an old local datum
+LARGEST_GEOID_HEIGHT = 400.0  # m; 110 m on a geocentric ellipsoid, more on an old local datum
 _NUDGE = 0.01  # of a step, to find the directions of a projected grid's rows and columns
 
 
@@ -79,7 +79,7 @@ def require_geoid_heights(geoid: Grid) -> None:
     """Refuse a grid that cannot hold the heights of a geoid or a quasigeoid in metres."""
     geoid.require("the geoid", *_SURFACES.values())
     largest = max(np.nanmax(geoid.values), -np.nanmin(geoid.values))
-    if largest > _LARGEST_GEOID_HEIGHT:
+    if largest > LARGEST_GEOID_HEIGHT:
         raise InputError(
             f"The geoid reaches {largest:.0f}, which no geoid does in metres: check its unit and "
             "its no-data value."

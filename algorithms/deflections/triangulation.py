@@ -16,7 +16,7 @@ from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..earth.frames import local_plane
 from ..errors import InputError
 
-_SAME_PLACE = 1.0  # m
+SAME_PLACE = 1.0  # m
 _NARROWEST = 1e-3  # the stations' width over their length, below which they lie on a line
 _FLATTEST = np.cos(np.radians(150))  # the angle opposite a side on the rim
 _LONG = 3.0  # times both the usual side and the stations' spacing at its ends
@@ -102,7 +102,7 @@ def triangulate(
     """
     plane = local_plane(longitude, latitude)
     places = np.column_stack(plane(longitude, latitude))
-    station = _parts(cKDTree(places).query_pairs(_SAME_PLACE, output_type="ndarray"), len(places))
+    station = _parts(cKDTree(places).query_pairs(SAME_PLACE, output_type="ndarray"), len(places))
     first = np.unique(station, return_index=True)[1]
     longitude, latitude, places = longitude[first], latitude[first], places[first]
     _require_area(places)

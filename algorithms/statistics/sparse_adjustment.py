@@ -78,7 +78,7 @@ def propagate(
     """
     is_exact = sd.size <= _EXACT_UP_TO
     count = sd.size if is_exact else _DRAWS
-    random = np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     variance = floats(0.0)
     for batch in batches(count, min(_BATCH // sd.size, _DRAWS)):
         progress.update(batch.start / count)
@@ -86,6 +86,6 @@ def propagate(
         if is_exact:
             errors = np.eye(*shape, -batch.start)
         else:
-            errors = random.standard_normal(shape) / np.sqrt(count)
+            errors = generator.standard_normal(shape) / np.sqrt(count)
         variance = variance + np.sum(linear(errors * sd[:, np.newaxis]) ** 2, axis=-1)
     return np.sqrt(variance)

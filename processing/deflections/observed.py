@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ...algorithms.errors import InputError
 from ...algorithms.metadata import Metadata, Quantity
 from ..common import DEM, DENSITY, ETA_FIELD, OBSERVED_AT, XI_FIELD
-from ..framework import Field, Number, Run
+from ..framework import Column, Field, LayerOutput, Number, Run
 
 if TYPE_CHECKING:
-    from ...algorithms.arrays import Floats
+    from ...algorithms.arrays import Floats, Notes
     from ..framework.point_layer import PointLayer
 
 XI_SD_FIELD = Field(
@@ -51,8 +52,6 @@ PLUMB_LINE_OPTIONS = (
     DENSITY,
 )
 
-_LARGEST_DEFLECTION = 300.0  # arcseconds; the largest on Earth are about 100″
-
 
 @dataclass(frozen=True, eq=False)
 class Observed:
@@ -65,27 +64,27 @@ class Observed:
     metadata: Metadata
 
 
-def read_deflections(run: Run, points: PointLayer, to: str | None) -> Observed:
+def read_deflections(
+    run: Run, points: PointLayer, to: str | None, *, compared_with: Metadata | None = None
+) -> Observed:
     """The deflections in ``points``, reduced ``to`` the ``geoid`` or the ``surface``.
 
     None leaves them where they were observed. Of ``DEFLECTION_FIELDS``, ``PLUMB_LINE_OPTIONS`` and
-    ``SD``, those are read that the algorithm declares.
+    ``SD``, those are read that the algorithm declares. ``compared_with`` describes a grid that
+    must not be on another ellipsoid.
     """
-    import numpy as np
-
+    from ...algorithms.deflections.differences import read_stations
     from ...algorithms.deflections.plumb_line import DEM_REACH, reduce_deflections
     from ...algorithms.grids import Extent
 
     for field in (XI_FIELD, ETA_FIELD):
         points.metadata(field).require(field.name, Quantity.DEFLECTIONS)
-        if np.abs(points[field]).max() > _LARGEST_DEFLECTION:
-            raise InputError(
-                f"{field.name} reaches {np.abs(points[field]).max():g}, which no deflection does "
-                "in arcseconds: check its unit and its marker for missing values."
-            )
+    read_stations(points.longitude, points.latitude, points[XI_FIELD], points[ETA_FIELD])
     if run[XI_FIELD] == run[ETA_FIELD]:
         raise InputError("XI_FIELD and ETA_FIELD are the same field: choose one for each.")
     known, level = points.metadata(XI_FIELD), _level(run, points)
+    if compared_with and compared_with.ellipsoid:
+        known.require_ellipsoid(XI_FIELD.name, compared_with.ellipsoid)
     xi, eta, corrections = points[XI_FIELD], points[ETA_FIELD], known.corrections
     if to is not None:
         around = Extent.around(points.longitude, points.latitude).grown(DEM_REACH)
@@ -113,6 +112,25 @@ def read_deflections(run: Run, points: PointLayer, to: str | None) -> Observed:
     )
     xi_sd, eta_sd = _errors(run, points)
     return Observed(xi, eta, xi_sd, eta_sd, metadata)
+
+
+def component_columns(
+    suffix: str, label: str, values: Floats, metadata: Metadata | None = None
+) -> list[Column]:
+    """The fields ``xi`` and ``eta`` with a suffix, from two rows; ``{}`` in the label is ξ or η."""
+    return [
+        Column(name + suffix, f"{label.format(letter)} (″)", row, metadata)
+        for name, letter, row in zip(("xi", "eta"), "ξη", values)
+    ]
+
+
+def write_residuals(
+    run: Run, output: LayerOutput, points: PointLayer, columns: Sequence[Column], notes: Notes
+) -> None:
+    """Write the control with its residuals or, if that is not wanted, count what was left out."""
+    run.write_points(output, points, columns, notes)
+    if not run.has(output) and (unused := notes[notes != ""]).size:
+        run.progress.warn(f"{unused.size:,} rows of {points.name} were left out: {unused[0]}.")
 
 
 def _level(run: Run, points: PointLayer) -> str:

@@ -1,0 +1,138 @@
+"""The algorithm ``geoidfromdeflections``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...algorithms.metadata import Quantity
+from ..common import EXTENT, OUTPUT_SD, REPORT, SPACING, read_lattice
+from ..framework import (
+    Algorithm,
+    Choice,
+    Field,
+    GridOutput,
+    Help,
+    Integer,
+    NumberOutput,
+    PointInput,
+    Run,
+)
+from .observed import DEFLECTION_FIELDS, PLUMB_LINE_OPTIONS, SD, read_deflections
+
+if TYPE_CHECKING:
+    from ..framework.point_layer import PointLayer
+
+INPUT = PointInput(
+    "INPUT",
+    "Deflections",
+    fields=DEFLECTION_FIELDS,
+    help="Observed or interpolated deflections, spread over an area.",
+)
+METHOD = Choice(
+    "METHOD",
+    "Method",
+    ("network", "polynomial", "collocation"),
+    help="A network is quick and assumes least, a polynomial is smooth, and collocation is the "
+    "most accurate where the stations are few or noisy.",
+)
+DEGREE = Integer(
+    "DEGREE",
+    "Degree of the polynomial in each coordinate",
+    minimum=1,
+    maximum=30,
+    optional=True,
+    advanced=True,
+    help="By default it is chosen from the data, and logged.",
+)
+FIXED_FIELD = Field("FIXED_FIELD", "Fixed geoid height (m)", likely="geoid", help="N = h − H.")
+FIXED_SD_FIELD = Field(
+    "FIXED_SD_FIELD",
+    "Standard deviation of a fixed height (m)",
+    optional=True,
+    advanced=True,
+    help="Without it, the heights are held exactly.",
+)
+FIXED = PointInput(
+    "FIXED",
+    "Points with a known geoid height",
+    fields=[FIXED_FIELD, FIXED_SD_FIELD],
+    optional=True,
+    help="On the deflections' datum. Without any, the grid has a mean of zero.",
+)
+OUTPUT = GridOutput("OUTPUT", "Geoid from deflections")
+
+SCATTER = NumberOutput("SCATTER", "Error of a deflection that the misclosures imply (″)")
+GEOID_SD = NumberOutput("GEOID_SD", "RMS standard deviation of the geoid (m)")
+
+
+class GeoidFromDeflections(Algorithm):
+    """Integrates deflections over an area."""
+
+    ID = "geoidfromdeflections"
+    TITLE = "Geoid from deflections"
+    TAGS = ("astrogeodetic", "astrogravimetric", "astronomical levelling", "helmert", "network")
+    HELP = Help(
+        purpose="Gives the geoid of an area from deflections of the vertical at its stations.",
+        needs="At least three stations with ξ and η, not on one line. In hills, a DEM, or heights "
+        "and gravity, to reduce them to the geoid.",
+        gives="The geoid in metres on the deflections' datum, with no value outside the stations. "
+        "OUTPUT_SD holds both the noise and the detail that the stations or the polynomial miss.",
+        method="network levels along the sides of a triangulation, adjusts them, and interpolates "
+        "with the slopes. polynomial is Merry and Vaníček's surface. collocation fits a "
+        "covariance to the deflections by maximum likelihood.",
+        next_step="Fit geoid to GNSS/levelling checks it, and Convert heights applies it.",
+    )
+    PARAMETERS = (
+        *(INPUT, SD, METHOD, DEGREE, FIXED, EXTENT, SPACING, *PLUMB_LINE_OPTIONS),
+        *(OUTPUT, OUTPUT_SD, REPORT),
+    )
+    RETURNS = (SCATTER, GEOID_SD)
+    HEAVY = True
+
+    def compute(self, run: Run) -> None:
+        from ...algorithms.arrays import rms
+        from ...algorithms.deflections.astrogeodetic import geoid_from_deflections
+
+        lattice, points, fixed = read_lattice(run), run[INPUT], run.get(FIXED)
+        observed = read_deflections(run, points, "geoid")
+        known = observed.metadata
+        if fixed is not None:
+            _check_fixed(run, fixed, known.datum)
+        fixed_sd = None if fixed is None else fixed.get(FIXED_SD_FIELD)
+        result = geoid_from_deflections(
+            points.longitude,
+            points.latitude,
+            observed.xi,
+            observed.eta,
+            lattice,
+            xi_sd=observed.xi_sd,
+            eta_sd=observed.eta_sd,
+            method=run[METHOD],
+            degree=run.get(DEGREE),
+            fixed=None if fixed is None else (fixed.longitude, fixed.latitude, fixed[FIXED_FIELD]),
+            fixed_sd=0.0 if fixed_sd is None else fixed_sd,
+            datum=known.datum,
+            progress=run.progress.part(0.1, 1),
+        )
+        for output, grid in ((OUTPUT, result.grid), (OUTPUT_SD, result.grid_sd)):
+            inherited = {"ellipsoid": known.ellipsoid, "corrections": known.corrections}
+            run.write_grid(output, grid.with_values(grid.values, **inherited))
+        run.output(SCATTER, result.scatter)
+        run.output(GEOID_SD, rms(result.grid_sd.values))
+        if run.has(REPORT):
+            from ...ui.reports.geoid_from_deflections import astrogeodetic_report
+
+            stations = points.longitude, points.latitude, observed.xi, observed.eta
+            run.write_report(REPORT, astrogeodetic_report(result, *stations))
+
+
+def _check_fixed(run: Run, fixed: PointLayer, datum: str | None) -> None:
+    known = fixed.metadata(FIXED_FIELD)
+    known.require(FIXED_FIELD.name, Quantity.GEOID)
+    theirs = known.datum if known.quantity else fixed.datum
+    if theirs != datum:
+        first, second = (name or "a geocentric datum" for name in (datum, theirs))
+        run.progress.warn(
+            f"The deflections refer to {first} and the layer of fixed heights to {second}: the "
+            f"heights must be above the ellipsoid of {first}."
+        )
