@@ -68,9 +68,10 @@ ATMOSPHERE = Flag(
 TOPOGRAPHY = Choice(
     "TOPOGRAPHY",
     "Treatment of the topography",
-    ("terrain-correction", "first-order", "second-order"),
+    ("first-order", "second-order", "terrain-correction"),
     advanced=True,
-    help="The terrain correction, or Molodensky's series by analytical continuation.",
+    help="Molodensky's series, with terrain corrections for the relief inside the cells; or the "
+    "terrain correction alone.",
 )
 ELLIPSOIDAL = Flag(
     "ELLIPSOIDAL",

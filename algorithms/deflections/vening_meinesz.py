@@ -79,9 +79,9 @@ def surface_deflections(
     values += np.stack([residuals.restored[name] for name in COMPONENTS])
 
     # What is added to the heights node by node, and the anomaly that multiplies the ground's slope.
-    local, anomaly = residuals.offset, np.zeros((1, 1))
-    if residuals.ground.rough_terrain is not None:  # its integral follows the ground
-        local, anomaly = local + residuals.indirect_effect(), residuals.terms[0][0]
+    local = residuals.offset + residuals.indirect_effect()
+    # Unlike the series, the terrain correction's integral follows the ground.
+    anomaly = residuals.terms[0][0] if residuals.ground.relief.any() else np.zeros((1, 1))
     if surface == "geoid":
         local, anomaly = local + residuals.separation, anomaly - residuals.anomalies
     lattice, height = residuals.lattice, residuals.ground.height

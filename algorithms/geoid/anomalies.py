@@ -1,11 +1,10 @@
-"""The checks that gridded anomalies pass before Stokes's integral, and the bridging of gaps."""
+"""The checks that gridded anomalies pass before Stokes's integral."""
 
 from __future__ import annotations
 
 import math
 
 import numpy as np
-from scipy import ndimage
 
 from ..arrays import Floats, rms
 from ..constants import MEAN_RADIUS
@@ -79,13 +78,3 @@ def typical_sd(anomaly_sd: float | Grid) -> float:
     if np.nanmin(anomaly_sd.values) < 0:
         raise InputError(f"What was given as {role} has negative values: give a grid of errors.")
     return rms(anomaly_sd.values)
-
-
-def bridge_gaps(residual: Floats) -> Floats:
-    """Residuals with their gaps filled: by the neighbours' mean, which fades within a few cells."""
-    known = np.isfinite(residual)
-    if known.all():
-        return residual
-    total = ndimage.gaussian_filter(np.where(known, residual, 0.0), 1.0)
-    weight = ndimage.gaussian_filter(known.astype(float), 1.0)
-    return np.where(known, residual, total / np.maximum(weight, 0.02))

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, batches
+from ..arrays import Floats
 from ..constants import KILOMETRE
 from ..errors import InputError
 from ..grids import Grid, Lattice, Quantity
@@ -15,9 +15,10 @@ from ..progress import Progress
 from ..terrain.grid import terrain_grid
 from ..terrain.smoothing import smooth_ground
 from ..terrain.topography import DEEPEST, HIGHEST
-from .anomalies import bridge_gaps, has_terrain
+from .anomalies import has_terrain
 from .molodensky import vertical_gradient
 from .options import StokesOptions
+from .regridding import block_means, bridge_gaps, resampled, widened
 
 TERRAIN_REACH = 2.0
 """The degrees of arc beyond the anomalies in which a DEM is used."""
@@ -32,55 +33,64 @@ _NOTHING = np.zeros((1, 1))
 class Ground:
     """The ground on the anomalies' graticule. What is not known or not needed is a single zero.
 
-    ``height`` is in m above sea level, and ``relief`` is the height above the smooth ground that
-    the model sees. ``terrain`` is the terrain correction in mGal. ``rough_terrain`` is what it has
-    more than the smooth ground's, and is None unless it is to be integrated.
+    ``height`` is in m above sea level, and ``terrain`` is the terrain correction in mGal.
+    ``rough_terrain`` is the part of it that is to be integrated, if any. Where that stands in for
+    Molodensky's series, ``relief`` is the height above the smooth ground that the model sees.
     """
 
     height: Floats
-    relief: Floats
     terrain: Floats
     rough_terrain: Floats | None
+    relief: Floats
 
 
 def read_ground(
     anomalies: Grid, options: StokesOptions, model_degree: int | None, progress: Progress
 ) -> Ground:
     """The ground at the nodes of ``anomalies``, from the options' DEM and terrain corrections."""
-    by_correction = options.topography == "terrain-correction" and not at_sea_level(anomalies)
-    needs_terrain = by_correction or has_terrain(anomalies)
-    terrain = None
-    if options.terrain is not None and needs_terrain:
-        terrain = _given_terrain(options.terrain, anomalies, progress)
+    given, lattice = None, anomalies.lattice
+    if options.terrain is not None and at_sea_level(anomalies):
+        progress.warn("The terrain corrections are not used: the anomalies hold at sea level.")
     elif options.terrain is not None:
-        progress.warn("The terrain corrections are not used: the continuation takes their place.")
+        given = _given_terrain(options.terrain, anomalies, progress)
     if options.dem is None:
-        _warn_of_no_dem(anomalies, terrain is not None or has_terrain(anomalies), progress)
-        return Ground(_NOTHING, _NOTHING, _NOTHING if terrain is None else terrain, terrain)
+        _warn_of_no_dem(anomalies, given is not None or has_terrain(anomalies), progress)
+        terrain = _NOTHING if given is None else bridge_gaps(given)
+        return Ground(_NOTHING, terrain, None if given is None else terrain, _NOTHING)
 
-    lattice = anomalies.lattice
     dem = _land(options.dem, lattice, progress)
     heights = _on_nodes(dem, anomalies, "the DEM", "are taken to lie at sea level", progress)
     height = np.maximum(bridge_gaps(heights), 0)
-    if terrain is None and needs_terrain:
-        terrain = _terrain_correction(dem, lattice, options.density, progress.part(0.1, 0.8))
-    if terrain is None or not by_correction:
-        return Ground(height, _NOTHING, _NOTHING if terrain is None else terrain, None)
+    is_finer = _fineness(dem, lattice) > 1.5
+    by_series = options.topography != "terrain-correction"
+    is_needed = is_finer or not by_series or given is not None or has_terrain(anomalies)
+    if at_sea_level(anomalies) or not is_needed:
+        progress.info("Molodensky's series holds all the relief that the DEM shows.")
+        return Ground(height, _NOTHING, None, _NOTHING)
 
-    resolution = 20_000 / max(model_degree or 0, _COMPENSATED_DEGREE)
-    progress.info(
-        "The terrain corrections are applied less those of the ground smoothed to "
-        f"{resolution:.0f} km, which {'the model holds' if model_degree else 'is compensated'}."
-    )
-    smooth = _smoothed(dem, resolution)
-    of_smooth = _terrain_correction(smooth, lattice, options.density, progress.part(0.8, 0.9))
-    smooth_heights = Grid(_resampled(smooth, lattice), lattice)
+    def correction(ground: Grid, start: float) -> Floats:
+        return _terrain_correction(
+            ground, lattice, options.density, progress.part(start, start + 0.4)
+        )
+
+    terrain = correction(dem, 0.1) if given is None else given
+    if by_series:
+        progress.info(
+            "Molodensky's series holds the relief between the nodes. The terrain corrections add "
+            "what they have more than those of the cells' mean heights."
+        )
+        cells = _cell_means(dem, lattice) if is_finer else dem
+        rough = terrain - (terrain if given is None and not is_finer else correction(cells, 0.5))
+        return Ground(height, bridge_gaps(terrain), bridge_gaps(rough), _NOTHING)
+
+    smooth = _smoothed(dem, model_degree, progress)
+    smooth_heights = Grid(resampled(smooth, lattice), lattice)
     relief = heights - smooth_heights.values
-    # The difference also holds the relief times the gradient of the smooth ground's attraction,
-    # which the model has accounted for by being evaluated on the true ground.
-    gradient = vertical_gradient(smooth_heights, options.figure, progress.part(0.9, 1))
-    rough = terrain - of_smooth + relief * options.plate * gradient
-    return Ground(height, bridge_gaps(relief), terrain, bridge_gaps(rough))
+    # The difference of the corrections also holds the relief times the gradient of the smooth
+    # ground's attraction, which the model has dealt with by being evaluated on the true ground.
+    gradient = vertical_gradient(smooth_heights, options.figure, progress.part(0.4, 0.5))
+    rough = terrain - correction(smooth, 0.5) + relief * options.plate * gradient
+    return Ground(height, bridge_gaps(terrain), bridge_gaps(rough), bridge_gaps(relief))
 
 
 def at_sea_level(anomalies: Grid) -> bool:
@@ -109,47 +119,39 @@ def _land(dem: Grid, lattice: Lattice, progress: Progress) -> Grid:
             f"The DEM runs from {np.nanmin(dem.values):g} to {np.nanmax(dem.values):g}, which no "
             "ground does in metres: check its unit and its no-data value."
         )
-    finer = min(new / old for new, old in zip(lattice.steps, dem.lattice.steps))
-    factor = int(min(math.ceil(math.sqrt(dem.lattice.size / _DEM_NODES)), max(finer + 0.01, 1)))
+    affordable = math.ceil(math.sqrt(dem.lattice.size / _DEM_NODES))
+    factor = int(min(affordable, _fineness(dem, lattice) + 0.01))
     if factor > 1:
         progress.info(
             f"The DEM is averaged to {factor * max(dem.lattice.steps):.0f} m. To use its finer "
             "detail, give terrain corrections that were computed from it."
         )
-    return _block_means(dem, factor, lowest=0.0)
+    return block_means(dem, factor, lowest=0.0)
 
 
-def _block_means(grid: Grid, factor: int, lowest: float = -np.inf) -> Grid:
-    """The means of square blocks of nodes, whose values count as at least ``lowest``."""
-    lattice = grid.lattice
-    factor = min(factor, *lattice.shape)
-    while lattice.period and lattice.period % factor:
-        factor -= 1
-    if factor <= 1:
-        return grid.with_values(np.maximum(grid.bands[0], lowest))
-    rows, columns = (
-        -(-count // factor) for count in (lattice.rows, lattice.period or lattice.columns)
-    )
-    means = np.empty((rows, columns))
-    for batch in batches(rows, 2_000_000 // (lattice.columns * factor)):
-        strip = grid.bands[0][batch.start * factor : batch.stop * factor, : columns * factor]
-        shape = (batch.stop - batch.start) * factor, columns * factor
-        strip = np.pad(strip, [(0, new - old) for new, old in zip(shape, strip.shape)], "edge")
-        blocks = np.maximum(strip, lowest).reshape(-1, factor, columns, factor)
-        count = np.isfinite(blocks).sum(axis=(1, 3))
-        means[batch] = np.nansum(blocks, axis=(1, 3)) / np.where(count, count, np.nan)
-    x0, y0 = map(float, lattice.coordinates((factor - 1) / 2, (factor - 1) / 2))
-    steps = {name: factor * getattr(lattice, name) for name in ("dx", "dy", "x_skew", "y_skew")}
-    return Grid(means, replace(lattice, x0=x0, y0=y0, rows=rows, columns=columns, **steps))
+def _fineness(dem: Grid, lattice: Lattice) -> float:
+    """How many of the DEM's steps make one of the lattice's."""
+    return math.sqrt(math.prod(lattice.steps) / math.prod(dem.lattice.steps))
 
 
-def _smoothed(dem: Grid, resolution: float) -> Grid:
+def _cell_means(dem: Grid, lattice: Lattice) -> Grid:
+    """The DEM on the lattice's own nodes, continued as far as the DEM goes."""
+    wider = widened(lattice, TERRAIN_REACH)[0]
+    return dem.resample(wider.window(dem.lattice.extent, margin=1)[0])
+
+
+def _smoothed(dem: Grid, model_degree: int | None, progress: Progress) -> Grid:
     """The ground as a model sees it, on nodes that are just fine enough.
 
     A model keeps its long waves whole, which one Gaussian does not. Smoothing what it leaves over
     twice more does, and halves the same wave if the Gaussian is half as wide again.
     """
-    coarse = _block_means(dem, int(resolution * KILOMETRE / 12 / max(dem.lattice.steps)))
+    resolution = 20_000 / max(model_degree or 0, _COMPENSATED_DEGREE)
+    progress.info(
+        "The terrain corrections are applied less those of the ground smoothed to "
+        f"{resolution:.0f} km, which the model holds or isostasy compensates."
+    )
+    coarse = block_means(dem, int(resolution * KILOMETRE / 12 / max(dem.lattice.steps)))
     smooth = np.zeros(coarse.lattice.shape)
     for _ in range(3):
         smooth += smooth_ground(coarse.with_values(coarse.values - smooth), 1.5 * resolution).values
@@ -161,7 +163,7 @@ def _terrain_correction(dem: Grid, lattice: Lattice, density: float, progress: P
     correction = terrain_grid(
         dem, density=density, extent=extent, negative_heights="land", progress=progress.quiet()
     )
-    return bridge_gaps(_resampled(correction, lattice))
+    return resampled(correction, lattice)
 
 
 def _given_terrain(terrain: Grid, anomalies: Grid, progress: Progress) -> Floats:
@@ -173,12 +175,12 @@ def _given_terrain(terrain: Grid, anomalies: Grid, progress: Progress) -> Floats
             f"The terrain corrections run from {low:g} to {high:g}: give them in mGal, positive, "
             "as they are added to the anomalies."
         )
-    return bridge_gaps(_on_nodes(terrain, anomalies, role, "get no terrain correction", progress))
+    return _on_nodes(terrain, anomalies, role, "get no terrain correction", progress)
 
 
 def _on_nodes(grid: Grid, anomalies: Grid, role: str, outcome: str, progress: Progress) -> Floats:
     """A grid's cell means at the anomalies, of which it must cover some and should cover all."""
-    values, wanted = _resampled(grid, anomalies.lattice), np.isfinite(anomalies.values)
+    values, wanted = resampled(grid, anomalies.lattice), np.isfinite(anomalies.values)
     lacking = np.sum(wanted & np.isnan(values))
     if lacking == wanted.sum():
         raise _misses(role, grid, anomalies.lattice)
@@ -188,19 +190,6 @@ def _on_nodes(grid: Grid, anomalies: Grid, role: str, outcome: str, progress: Pr
             f"outside {role} or in gaps, and {outcome}: on high ground the result is wrong there."
         )
     return values
-
-
-def _resampled(grid: Grid, lattice: Lattice) -> Floats:
-    """The values on a lattice. Where its nodes are the grid's own, they are only picked out."""
-    own = grid.lattice
-    if own.is_graticule and np.allclose((own.dx, own.dy), (lattice.dx, lattice.dy), 1e-7, 0):
-        index = np.array(own.index(lattice.x0, lattice.y0))
-        row, column = np.round(index).astype(int)
-        part = grid.bands[0][row : row + lattice.rows, column : column + lattice.columns]
-        is_inside = min(row, column) >= 0 and part.shape == lattice.shape
-        if is_inside and np.allclose(index, (row, column), 0, 1e-3):
-            return part
-    return grid.resample(lattice).bands[0]
 
 
 def _misses(role: str, grid: Grid, lattice: Lattice) -> InputError:

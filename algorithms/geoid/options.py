@@ -17,7 +17,7 @@ KERNELS = (
     *("auto", "stokes", "meissl", "wong-gore", "heck-gruninger"),
     *("vanicek-kleusberg", "featherstone", "least-squares"),
 )
-TOPOGRAPHY = ("terrain-correction", "first-order", "second-order")
+TOPOGRAPHY = ("first-order", "second-order", "terrain-correction")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,8 @@ class StokesOptions:
     ``dem``, ``terrain``, ``density``
         Heights in m, terrain corrections in mGal (else from the DEM) and the rock's kg/m³.
     ``topography``
-        How the ground's relief enters: by the ``terrain-correction``, or by Molodensky's series to
-        the ``first-order`` or the ``second-order``.
+        How the relief between the nodes enters: by Molodensky's series to the ``first-order`` or
+        the ``second-order``, or by the ``terrain-correction``, which always serves inside a cell.
     ``kernel``, ``cap``, ``kernel_degree``
         The kernel, its cap in degrees and its last modified degree. What is not given is chosen.
     ``atmosphere``
@@ -51,7 +51,7 @@ class StokesOptions:
     dem: Grid | None = None
     terrain: Grid | None = None
     density: float = CRUST_DENSITY
-    topography: str = "terrain-correction"
+    topography: str = "first-order"
     kernel: str = "auto"
     cap: float | None = None
     kernel_degree: int | None = None
@@ -69,7 +69,7 @@ class StokesOptions:
         require_choice("The treatment of the topography", self.topography, TOPOGRAPHY)
         if self.tide_system is not None:
             require_choice("The tide system", self.tide_system, TIDE_SYSTEMS)
-        if self.topography != "terrain-correction" and self.dem is None:
+        if self.topography == "second-order" and self.dem is None:
             raise InputError("Molodensky's series needs the heights of the ground: give a DEM.")
         if self.model is None and (self.max_degree is not None or self.tide_system is not None):
             raise InputError(

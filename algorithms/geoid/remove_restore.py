@@ -25,13 +25,14 @@ from ..grids.quadrature import Kernel
 from ..harmonics.field import DisturbingField
 from ..limits import require_memory
 from ..progress import UNWATCHED, Progress
-from .anomalies import bridge_gaps, check_anomalies, compare_with_model, has_terrain, typical_sd
+from .anomalies import check_anomalies, compare_with_model, has_terrain, typical_sd
 from .degree_variances import DegreeVariances
 from .ground import Ground, at_sea_level, read_ground
 from .kernel_choice import choose_kernel
 from .kernels import StokesKernel
 from .molodensky import series_terms, vertical_gradient
-from .options import TOPOGRAPHY, StokesOptions
+from .options import StokesOptions
+from .regridding import bridge_gaps
 
 _BYTES_A_NODE = 220
 
@@ -163,12 +164,8 @@ def prepare(
         compare_with_model(free_air, residual, variances, progress)
 
     bridged = bridge_gaps(residual.values)
-    terms = [bridged[np.newaxis]]
-    if order := max(TOPOGRAPHY.index(options.topography), is_lowered):
-        part = progress.part(0.9, 1)
-        terms += series_terms(Grid(bridged, lattice), level, order, options.figure, part)
-    elif ground.rough_terrain is not None:
-        terms.append(ground.rough_terrain[np.newaxis])
+    topography = _topography(Grid(bridged, lattice), level, ground, options, progress.part(0.9, 1))
+    terms = [bridged[np.newaxis], *topography]
 
     nodes = replace(nodes, metadata=_describe(anomalies.metadata, options, field, ground))
     offset = _offset(options, field, lattice.y[:, np.newaxis])
@@ -232,6 +229,19 @@ def _model_values(
     )
 
 
+def _topography(
+    residual: Grid, level: Floats, ground: Ground, options: StokesOptions, progress: Progress
+) -> list[Floats]:
+    """The terms from the first on, for residuals that hold at the height ``level``."""
+    if options.dem is None or (options.topography == "terrain-correction" and level.any()):
+        return [] if ground.rough_terrain is None else [ground.rough_terrain[np.newaxis]]
+    order = 2 if options.topography == "second-order" else 1
+    terms = series_terms(residual, level, order, options.figure, progress)
+    if ground.rough_terrain is not None:
+        terms[0][0] += ground.rough_terrain
+    return terms
+
+
 def _offset(options: StokesOptions, field: DisturbingField | None, latitude: Floats) -> Floats:
     if field is None and options.w0 is not None:
         gamma = options.ellipsoid.normal_gravity(latitude) * MGAL
@@ -244,7 +254,8 @@ def _offset(options: StokesOptions, field: DisturbingField | None, latitude: Flo
 def _describe(
     known: Metadata, options: StokesOptions, field: DisturbingField | None, ground: Ground
 ) -> Metadata:
-    applied = {"atmosphere": options.atmosphere, "terrain": ground.rough_terrain is not None}
+    has_ground = options.dem is not None or ground.rough_terrain is not None
+    applied = {"atmosphere": options.atmosphere, "terrain": has_ground}
     corrections = (*known.corrections, *(name for name, done in applied.items() if done))
     return Metadata(
         ellipsoid=options.ellipsoid.name,

@@ -8,7 +8,6 @@ to the model, which has errors and ends.
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -16,11 +15,12 @@ from scipy import ndimage
 from ..arrays import Floats
 from ..constants import KILOMETRE, MEAN_RADIUS
 from ..errors import InputError
-from ..grids import Grid, Lattice
+from ..grids import Grid
 from ..grids.convolution import convolve, convolve_variance
 from ..progress import UNWATCHED, Progress
 from .degree_variances import stokes_spectrum
 from .kernels import StokesKernel
+from .regridding import widened
 from .remove_restore import ResidualField
 
 _WIDEST_RIM = 5.0  # degrees; further out the grid says nothing of the anomalies' size
@@ -83,28 +83,11 @@ def _missing_variance(residual: Grid, margin: float) -> tuple[Grid, tuple[slice,
     total, share = (ndimage.uniform_filter(a, size) for a in (squares, known.astype(float)))
     # Deep inside a gap, the whole grid's mean square takes over.
     nearby = (total + 0.01 * squares.sum() / known.sum()) / (share + 0.01)
-    wider, inner = _widened(lattice, margin)
+    wider, inner = widened(lattice, margin)
     padding = [(part.start, count - part.stop) for part, count in zip(inner, wider.shape)]
     variance = np.pad(nearby, padding, "edge")
     variance[inner][known] = 0
     return Grid(variance, wider), inner
-
-
-def _widened(lattice: Lattice, margin: float) -> tuple[Lattice, tuple[slice, slice]]:
-    """A graticule with ``margin`` degrees of arc more around it, and where it lies in that."""
-    wide = lattice.extent.grown(margin)
-    south = int((lattice.y0 - wide.south) / lattice.dy + 1e-6)
-    north = int((wide.north - lattice.y[-1]) / lattice.dy + 1e-6)
-    extra = max(int((wide.east - wide.west) / lattice.dx + 1e-6) - lattice.columns, 0)
-    south, north, west = max(south, 0), max(north, 0), extra // 2
-    wider = replace(
-        lattice,
-        x0=lattice.x0 - west * lattice.dx,
-        y0=lattice.y0 - south * lattice.dy,
-        rows=lattice.rows + south + north,
-        columns=lattice.columns + extra,
-    )
-    return wider, (slice(south, south + lattice.rows), slice(west, west + lattice.columns))
 
 
 def _correlation_length(residual: Grid) -> float:
