@@ -8,6 +8,7 @@ from ..algorithms.errors import InputError
 from . import common
 from .common import CROP, DENSITY, ELLIPSOID, MODEL_OPTIONS, read_ellipsoid, read_model
 from .framework import Choice, Flag, GridInput, GridOutput, Integer, Number, Run
+from .framework.parameters import Parameter
 
 ANOMALIES = GridInput(
     "ANOMALIES",
@@ -118,7 +119,7 @@ OPTIONS = (
     *(SD, ANOMALIES_SD, CORRELATION_LENGTH, ELLIPSOID, ELLIPSOIDAL),
 )
 
-_KEYWORDS = {
+_KEYWORDS: dict[str, Parameter[Any]] = {
     "topography": TOPOGRAPHY,
     "density": DENSITY,
     "kernel": KERNEL,
@@ -135,16 +136,20 @@ _KEYWORDS = {
 
 def read_stokes_options(run: Run) -> dict[str, Any]:
     """The keyword arguments for ``StokesOptions``, from the parameters that the algorithm has."""
-    from ..algorithms.geoid.ground import TERRAIN_REACH
+    from ..algorithms.geoid.options import StokesOptions
+    from ..algorithms.geoid.remove_restore import ground_extent
 
     if not run.has(MODEL) and (given := [p.name for p in MODEL_OPTIONS if run.has(p)]):
         raise InputError(f"{given[0]} belongs to a global model: give MODEL, or leave it out.")
-    around = run[ANOMALIES].lattice.extent.grown(TERRAIN_REACH)
-    return {
+    options = {
         **{keyword: run[p] for keyword, p in _KEYWORDS.items() if run.has(p)},
         "model": read_model(run) if run.has(MODEL) else None,
-        "dem": run.grid_within(DEM, around),
-        "terrain": run.grid_within(TERRAIN, around),
         "anomaly_sd": run.get(ANOMALIES_SD) or run[SD],
         "ellipsoid": read_ellipsoid(run),
+    }
+    around = ground_extent(run[ANOMALIES], StokesOptions(**options))
+    return {
+        **options,
+        "dem": run.grid_within(DEM, around),
+        "terrain": run.grid_within(TERRAIN, around),
     }

@@ -16,7 +16,8 @@ from ..errors import require_choice
 from ..geoid.coverage import cap_coverage, report
 from ..geoid.kernels import StokesKernel
 from ..geoid.options import SURFACES, StokesOptions
-from ..geoid.remove_restore import ResidualField, prepare
+from ..geoid.remove_restore import prepare
+from ..geoid.residual_field import ResidualField
 from ..geoid.uncertainty import integral_sd
 from ..grids import Grid, Lattice, Quantity
 from ..progress import UNWATCHED, Progress

@@ -14,7 +14,7 @@ from ..grids.convolution import convolve
 from ..grids.quadrature import Kernel
 from ..progress import Progress
 from .kernels import WHOLE_SPHERE, StokesKernel
-from .remove_restore import ResidualField
+from .residual_field import ResidualField
 
 FULL = 0.99
 """The coverage from which a cap counts as full."""
@@ -75,5 +75,5 @@ def _bounds(chosen: Flags, lattice: Lattice) -> Extent:
     """The extent of the chosen nodes."""
     rows, columns = np.flatnonzero(chosen.any(axis=1)), np.flatnonzero(chosen.any(axis=0))
     x0, y0 = lattice.coordinates(rows[0], columns[0])
-    shape = {"rows": int(np.ptp(rows)) + 1, "columns": int(np.ptp(columns)) + 1}
-    return replace(lattice, x0=float(x0), y0=float(y0), **shape).extent
+    height, width = int(np.ptp(rows)) + 1, int(np.ptp(columns)) + 1
+    return replace(lattice, x0=float(x0), y0=float(y0), rows=height, columns=width).extent

@@ -54,6 +54,8 @@ def read_ground(
     elif options.terrain is not None:
         given = _given_terrain(options.terrain, anomalies, progress)
     if options.dem is None:
+        if options.topography == "second-order":
+            raise InputError("Molodensky's series needs the heights of the ground: give a DEM.")
         _warn_of_no_dem(anomalies, given is not None or has_terrain(anomalies), progress)
         terrain = _NOTHING if given is None else bridge_gaps(given)
         return Ground(_NOTHING, terrain, None if given is None else terrain, _NOTHING)

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import interpolate, special
 
-from ..arrays import Floats
+from ..arrays import Floats, floats
 from ..grids.quadrature import Kernel
 from .degree_variances import DegreeVariances, stokes_spectrum
 
@@ -160,4 +160,4 @@ def _least_error(cap: float, degree: int, variances: DegreeVariances) -> Floats:
     weight = np.sqrt(total)
     design = weight[:, np.newaxis] * (polynomials.T * weights) @ shapes
     excess = weight * (meissl.spectrum(last) - ideal)
-    return np.linalg.lstsq(design, excess, rcond=_TRUNCATION)[0]
+    return floats(np.linalg.lstsq(design, excess, rcond=_TRUNCATION)[0])

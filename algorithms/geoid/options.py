@@ -69,8 +69,6 @@ class StokesOptions:
         require_choice("The treatment of the topography", self.topography, TOPOGRAPHY)
         if self.tide_system is not None:
             require_choice("The tide system", self.tide_system, TIDE_SYSTEMS)
-        if self.topography == "second-order" and self.dem is None:
-            raise InputError("Molodensky's series needs the heights of the ground: give a DEM.")
         if self.model is None and (self.max_degree is not None or self.tide_system is not None):
             raise InputError(
                 "A highest degree and a tide system are those of a global model: give the model, "

@@ -8,116 +8,30 @@ is restored in full, so it also stands in for the anomalies beyond the cap: that
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Floats
-from ..constants import MEAN_RADIUS, MGAL
+from ..constants import MGAL
 from ..earth.tides import geoid_shift
 from ..errors import InputError
 from ..gravity.atmosphere import atmospheric_correction
-from ..grids import Grid, Lattice, Metadata, Quantity
-from ..grids.convolution import convolve
-from ..grids.quadrature import Kernel
+from ..grids import Extent, Grid, Lattice, Metadata
 from ..harmonics.field import DisturbingField
 from ..limits import require_memory
 from ..progress import UNWATCHED, Progress
 from .anomalies import check_anomalies, compare_with_model, has_terrain, typical_sd
 from .degree_variances import DegreeVariances
-from .ground import Ground, at_sea_level, read_ground
+from .ground import TERRAIN_REACH, Ground, at_sea_level, read_ground
 from .kernel_choice import choose_kernel
 from .kernels import StokesKernel
-from .molodensky import series_terms, vertical_gradient
+from .molodensky import series_terms
 from .options import StokesOptions
 from .regridding import bridge_gaps
+from .residual_field import ResidualField
 
 _BYTES_A_NODE = 220
-
-
-@dataclass(frozen=True, eq=False)
-class ResidualField:
-    """Anomalies less a model, on a graticule that holds the result's nodes and their caps.
-
-    ``nodes``
-        The anomalies on the nodes of the result, with the metadata that all results share.
-    ``residual``, ``anomalies``
-        In mGal: what the model leaves, with NaN in the gaps; and free-air anomalies with none.
-    ``terms``
-        What to integrate, in mGal, for each term of the series from order 0. The integral of a
-        term's band k is multiplied by Hᵏ.
-    ``restored``
-        The model's functionals on the ground, by name.
-    ``offset``
-        What the result's W₀ and tide system add to ζ, in m, on each parallel.
-    """
-
-    options: StokesOptions
-    field: DisturbingField | None
-    variances: DegreeVariances
-    kernel: StokesKernel
-    nodes: Grid
-    ground: Ground
-    residual: Grid
-    anomalies: Floats
-    terms: Sequence[Floats]
-    restored: dict[str, Floats]
-    offset: Floats
-
-    @property
-    def lattice(self) -> Lattice:
-        """The graticule that is integrated over."""
-        return self.residual.lattice
-
-    @cached_property
-    def gamma(self) -> Floats:
-        """Normal gravity on the ground, in mGal."""
-        on_ellipsoid = self.options.ellipsoid.normal_gravity(self.lattice.y[:, np.newaxis])
-        return on_ellipsoid * (1 - 2 * self.ground.height / MEAN_RADIUS)
-
-    def level(self, surface: str) -> str:
-        """Where a result for the ``geoid`` or the ``quasigeoid`` holds, as its metadata says it."""
-        if surface == "geoid":
-            return "geoid"
-        on_ellipsoid = self.options.dem is None and self.nodes.metadata.level == "ellipsoid"
-        return "ellipsoid" if on_ellipsoid else "surface"
-
-    def integrate(self, kernel: Kernel, progress: Progress = UNWATCHED) -> list[Floats]:
-        """1/(4πγ) ∬ K Δg dσ on the ground, for each term."""
-        layers = Grid(np.concatenate(self.terms), self.lattice)
-        sums = convolve(layers, kernel, ellipsoid=self.options.figure, progress=progress)
-        sums /= 4 * np.pi * self.gamma
-        bands = iter(np.moveaxis(sums, -3, 0))
-        height = self.ground.height
-        return [sum(next(bands) * height**k for k in range(len(term))) for term in self.terms]
-
-    def indirect_effect(self) -> Floats:
-        """−πGρh²/γ in m, for the relief h whose terrain correction is integrated."""
-        return -self.options.plate / 2 * self.ground.relief**2 / self.gamma
-
-    @cached_property
-    def separation(self) -> Floats:
-        """N − ζ = Δg_B·H/γ in m (Heiskanen and Moritz 1967, equation 8-103).
-
-        To the second order, the anomaly is that halfway down the plumb line.
-        """
-        height, anomalies = self.ground.height, self.anomalies
-        if self.options.topography == "second-order":
-            grid = Grid(anomalies, self.lattice)
-            anomalies = anomalies - height / 2 * vertical_gradient(grid, self.options.figure)
-        return (anomalies - self.options.plate * height) * height / self.gamma
-
-    def on_nodes(self, values: Floats, quantity: Quantity | None, **metadata: Any) -> Grid:
-        """Values of the graticule on the result's nodes, with NaN where these have no anomaly."""
-        grid = Grid(values, self.lattice)
-        if self.nodes.lattice.is_graticule:
-            grid = grid.crop(self.options.extent)
-        else:
-            grid = grid.resample(self.nodes.lattice, average=False)
-        masked = np.where(np.isnan(self.nodes.values), np.nan, grid.values)
-        return self.nodes.with_values(masked, quantity=quantity, **metadata)
 
 
 def prepare(
@@ -130,49 +44,81 @@ def prepare(
 
     With an extent, only what the options' own cap reaches from it is prepared.
     """
+    nodes, field, variances, kernel = _plan(anomalies, options, progress)
+    observed = _on_graticule(anomalies, nodes.lattice, kernel.cap, progress.part(0, 0.05))
+    lattice = observed.lattice
+    ground = read_ground(observed, options, variances.model_degree, progress.part(0.05, 0.5))
+    level = np.zeros((1, 1)) if at_sea_level(anomalies) else ground.height
+    free_air = _free_air(observed, ground, level, options, progress)
+
+    # A grid that was synthesised in the spherical approximation must meet its like.
+    is_spherical = anomalies.metadata.settings.get("approximation") == "spherical"
+    name = "anomaly_ell" if options.ellipsoidal and not is_spherical else "anomaly"
+    part = progress.part(0.5, 0.8)
+    restored = _model_values(field, [name, *functionals], lattice, ground.height, part)
+    removed = on_ground = restored.pop(name)
+    if at_sea_level(anomalies) and ground.height.any():
+        removed = _model_values(field, [name], lattice, level, progress.part(0.8, 0.8))[name]
+    residual = Grid(free_air - removed, lattice)
+    if field is not None:
+        compare_with_model(free_air, residual, variances, progress)
+
+    bridged = residual.with_values(bridge_gaps(residual.values))
+    topography = _topography(bridged, level, ground, options, progress.part(0.8, 1))
+    return ResidualField(
+        options=options,
+        field=field,
+        variances=variances,
+        kernel=kernel,
+        nodes=replace(nodes, metadata=_describe(anomalies.metadata, options, field)),
+        ground=ground,
+        residual=residual,
+        anomalies=on_ground + bridged.values,
+        terms=[bridged.bands, *topography],
+        restored=restored,
+        offset=_offset(options, field, lattice.y[:, np.newaxis]),
+    )
+
+
+def ground_extent(anomalies: Grid, options: StokesOptions) -> Extent:
+    """The area in which :func:`prepare` can use a DEM, so that no more of one need be read."""
+    if options.extent is not None:
+        nodes, _, _, kernel = _plan(anomalies, options, UNWATCHED.quiet())
+        reach = nodes.lattice.extent.grown(min(1.01 * kernel.cap, 180))
+        return anomalies.lattice.window(reach, margin=2)[0].extent.grown(TERRAIN_REACH)
+    return anomalies.lattice.extent.grown(TERRAIN_REACH)
+
+
+def _plan(
+    anomalies: Grid, options: StokesOptions, progress: Progress
+) -> tuple[Grid, DisturbingField | None, DegreeVariances, StokesKernel]:
+    """The result's nodes, the model's field, the degree variances and the kernel."""
     check_anomalies(anomalies, options)
     nodes = anomalies.crop(options.extent)
     if np.isnan(nodes.values).all():
         raise InputError(f"The anomalies have no value in {options.extent}: give another extent.")
     field = _field(anomalies.metadata, options, progress)
-    variances = DegreeVariances.of(
-        field, typical_sd(options.anomaly_sd), options.correlation_length
-    )
+    sd = typical_sd(options.anomaly_sd)
+    variances = DegreeVariances.of(field, sd, options.correlation_length)
     kernel = choose_kernel(
         options.kernel, options.cap, options.kernel_degree, variances, anomalies.lattice, progress
     )
-    observed = _on_graticule(anomalies, nodes.lattice, kernel.cap, progress.part(0, 0.05))
-    lattice = observed.lattice
-    ground = read_ground(observed, options, variances.model_degree, progress.part(0.05, 0.6))
+    return nodes, field, variances, kernel
 
-    # Anomalies that a model gave at sea level have no masses above them.
-    is_lowered = at_sea_level(anomalies) and options.dem is not None
-    level = np.zeros((1, 1)) if is_lowered else ground.height
-    free_air = observed.values - ground.terrain if has_terrain(anomalies) else observed.values
-    if options.atmosphere and "atmosphere" in anomalies.metadata.corrections:
+
+def _free_air(
+    observed: Grid, ground: Ground, level: Floats, options: StokesOptions, progress: Progress
+) -> Floats:
+    """The anomalies with the atmospheric correction once, and without the terrain correction."""
+    values = observed.values
+    if has_terrain(observed):
+        progress.info("The anomalies already hold the terrain correction.")
+        values = values - ground.terrain
+    if options.atmosphere and "atmosphere" in observed.metadata.corrections:
         progress.info("The anomalies already hold the atmospheric correction.")
     elif options.atmosphere:
-        free_air = free_air + atmospheric_correction(level)
-
-    name = "anomaly_ell" if options.ellipsoidal else "anomaly"
-    restored = _model_values(field, [name, *functionals], lattice, ground.height, progress)
-    removed = on_ground = restored.pop(name)
-    if is_lowered:
-        removed = _model_values(field, [name], lattice, level, progress.quiet())[name]
-    residual = Grid(free_air - removed, lattice)
-    if field is not None:
-        compare_with_model(free_air, residual, variances, progress)
-
-    bridged = bridge_gaps(residual.values)
-    topography = _topography(Grid(bridged, lattice), level, ground, options, progress.part(0.9, 1))
-    terms = [bridged[np.newaxis], *topography]
-
-    nodes = replace(nodes, metadata=_describe(anomalies.metadata, options, field, ground))
-    offset = _offset(options, field, lattice.y[:, np.newaxis])
-    return ResidualField(
-        *(options, field, variances, kernel, nodes, ground, residual),
-        *(on_ground + bridged, terms, restored, offset),
-    )
+        values = values + atmospheric_correction(level)
+    return values
 
 
 def _field(known: Metadata, options: StokesOptions, progress: Progress) -> DisturbingField | None:
@@ -224,9 +170,7 @@ def _model_values(
 ) -> dict[str, Floats]:
     if field is None:
         return dict.fromkeys(names, np.zeros((1, 1)))
-    return field.on_lattice(
-        names, lattice, height if height.any() else 0.0, progress.part(0.6, 0.9)
-    )
+    return field.on_lattice(names, lattice, height if height.any() else 0.0, progress)
 
 
 def _topography(
@@ -251,10 +195,8 @@ def _offset(options: StokesOptions, field: DisturbingField | None, latitude: Flo
     return np.zeros_like(latitude)
 
 
-def _describe(
-    known: Metadata, options: StokesOptions, field: DisturbingField | None, ground: Ground
-) -> Metadata:
-    has_ground = options.dem is not None or ground.rough_terrain is not None
+def _describe(known: Metadata, options: StokesOptions, field: DisturbingField | None) -> Metadata:
+    has_ground = options.dem is not None or options.terrain is not None
     applied = {"atmosphere": options.atmosphere, "terrain": has_ground}
     corrections = (*known.corrections, *(name for name, done in applied.items() if done))
     return Metadata(

@@ -13,7 +13,8 @@ from ..progress import UNWATCHED, Progress
 from .coverage import cap_coverage, report
 from .kernels import StokesKernel
 from .options import SURFACES, StokesOptions
-from .remove_restore import ResidualField, prepare
+from .remove_restore import prepare
+from .residual_field import ResidualField
 from .uncertainty import integral_sd
 
 

@@ -21,7 +21,7 @@ from ..progress import UNWATCHED, Progress
 from .degree_variances import stokes_spectrum
 from .kernels import StokesKernel
 from .regridding import widened
-from .remove_restore import ResidualField
+from .residual_field import ResidualField
 
 _WIDEST_RIM = 5.0  # degrees; further out the grid says nothing of the anomalies' size
 _ROUGHEST = 100.0  # times the Earth's typical variance
