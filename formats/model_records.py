@@ -16,6 +16,7 @@ STATIC, REFERENCE, TREND, COSINE, SINE = range(5)
 _KEYWORDS = (b"gfc", b"gfct", b"trnd", b"acos", b"asin", b"dot")
 _KINDS = np.array([STATIC, REFERENCE, TREND, COSINE, SINE, TREND, -1])
 _MOST_NUMBERS = 11  # degree, order, C, S, four errors, two dates and a period
+_GARBLED = "has a number that is missing, extra or garbled"
 _FIRST_DATE, _LAST_DATE = 1800_01_01, 9999_12_32
 
 
@@ -46,19 +47,22 @@ def parse_records(text: bytes, header: Header) -> Records:
     kind = np.full(line.size, STATIC)
     if header.has_keywords:
         kind, first, count = _KINDS[words.find(first, _KEYWORDS)], first + 1, count - 1
-    table, count = _leading_numbers(words, first, count)
+    table, numbers = _leading_numbers(words, first, count)
+    is_record = kind >= 0 if header.has_keywords else numbers > 0
+    remarked = np.flatnonzero(is_record & (numbers < count))
+    _refuse(line[remarked], words.start_like_numbers((first + numbers)[remarked]), _GARBLED)
+    count = numbers
 
     unknown = np.flatnonzero((kind < 0) & (count >= 4))
     is_live = words.find(words.first[unknown], (b"#", b"%", b"!", b"//")) < 0
     _refuse(line[unknown], is_live, "has an unknown keyword")
-    is_record = kind >= 0 if header.has_keywords else count > 0
     if not is_record.all():
         line, kind, count, table = (a[..., is_record] for a in (line, kind, count, table))
 
     has_period = kind >= COSINE
     dates = np.where(header.has_intervals, 2 * (kind != STATIC), kind == REFERENCE)
     errors = count - 4 - dates - has_period
-    _refuse(line, ~np.isin(errors, (0, 2, 4)), "has a number that is missing, extra or garbled")
+    _refuse(line, ~np.isin(errors, (0, 2, 4)), _GARBLED)
     _check_values(line, table)
 
     variable = np.flatnonzero(kind != STATIC)

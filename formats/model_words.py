@@ -64,6 +64,11 @@ class Words:
             found[lower == np.uint64(int.from_bytes(keyword.rjust(8, b"\0"), "little"))] = place
         return found
 
+    def start_like_numbers(self, words: Integers) -> Flags:
+        """Which words start with a digit, or with one after a sign or a point."""
+        first, second = (self._bytes[self._starts[words] + place] for place in (0, 1))
+        return np.where(_is_sign(first) | (first == ord(".")), second, first) - ord("0") <= 9
+
     def numbers(self, words: Integers) -> Floats:
         """Their values, to a few units in the last place; NaN for those that are not numbers."""
         if not words.size:

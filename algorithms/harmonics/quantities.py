@@ -184,6 +184,8 @@ def _describe(field: DisturbingField, quantity: Quantity, level: str) -> Metadat
     # A model has the atmosphere's mass inside the Earth, as the atmospheric correction puts it.
     is_gravity = quantity in (Quantity.FREE_AIR_ANOMALY, Quantity.GRAVITY_DISTURBANCE)
     settings = {"model": field.model.name, "degrees": [field.min_degree, field.max_degree]}
+    if is_gravity:
+        settings["approximation"] = "spherical"
     return Metadata(
         quantity,
         field.ellipsoid.name,

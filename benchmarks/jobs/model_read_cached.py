@@ -1,0 +1,24 @@
+"""Reading a model of degree 2190 again."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from geoidkit.formats.models import read_model
+
+from . import model_read
+
+TITLE = "Reading the degree 2190 file from the cache"
+TARGET = "10 ×"
+PEER, SIZES = model_read.PEER, model_read.SIZES
+
+peer, agreement = model_read.peer, model_read.agreement
+
+
+def ours(size: float, stopwatch: Any) -> np.ndarray:
+    """The time includes hashing the whole file, by which the cache knows it."""
+    path = model_read.model_file(size, stopwatch.folder)
+    read_model(path)
+    return model_read.timed_read(path, stopwatch)
