@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,11 +11,10 @@ import numpy as np
 import pyproj
 from qgis import core
 
-from ...algorithms.arrays import Floats, Notes, add_note, blank_notes
-from ...algorithms.earth.frames import GEOGRAPHIC
+from ...algorithms.arrays import Floats, Notes, blank_notes
 from ...algorithms.errors import InputError
-from ...formats.numbers import parse_numbers
-from ...formats.table import Table, find_coordinates, read_table
+from ...formats.points import find_positions
+from ...formats.table import Table, read_table
 from . import compat
 from .inputs import TABLE_CRS, PointInput, is_file
 from .layer_record import LayerRecord, read_record
@@ -86,8 +86,9 @@ def read_rows(parameter: PointInput, raw: Any, run: Run) -> Rows:
         or layer.isModified()
         or layer.fields().count() != layer.dataProvider().fields().count()
     )
+    angles = [run[field] for field in parameter.fields if field.angle and run.has(field)]
     if is_text and is_whole_file and not parameter.lines:
-        return table_rows(read_table(source, progress=run.progress), Path(source), run)
+        return table_rows(read_table(source, progress=run.progress), Path(source), run, angles)
 
     features = run.algorithm.parameterAsSource({parameter.name: raw}, parameter.name, run.context)
     if features is None:
@@ -97,20 +98,28 @@ def read_rows(parameter: PointInput, raw: Any, run: Run) -> Rows:
             f"{Path(source).name} is not a vector layer: give a layer or a text table."
         )
     name = layer.name() if layer is not None else Path(source).name
-    return _layer_rows(features, name, read_record(source, layer), parameter.lines, run)
+    return _layer_rows(features, name, read_record(source, layer), parameter.lines, run, angles)
 
 
-def table_rows(table: Table, path: Path, run: Run) -> Rows:
-    """The rows of a text table that was read from ``path``."""
+def table_rows(table: Table, path: Path, run: Run, angles: Sequence[str] = ()) -> Rows:
+    """The rows of a text table that was read from ``path``.
+
+    ``angles`` are fields that the algorithm reads, such as astronomical coordinates.
+    """
     fields = core.QgsFields()
     for name, column in table.columns.items():
         fields.append(compat.new_field(name, column.dtype.kind))
     cells = list(table.columns.values())
-    return _place_by_columns(path.name, fields, cells, read_record(str(path), None), run)
+    return _place_by_columns(path.name, fields, cells, read_record(str(path), None), run, angles)
 
 
 def _layer_rows(
-    source: core.QgsProcessingFeatureSource, name: str, record: LayerRecord, lines: bool, run: Run
+    source: core.QgsProcessingFeatureSource,
+    name: str,
+    record: LayerRecord,
+    lines: bool,
+    run: Run,
+    angles: Sequence[str],
 ) -> Rows:
     attributes, geometries = [], []
     for feature in source.getFeatures(core.QgsFeatureRequest(), compat.SKIP_GEOMETRY_CHECKS):
@@ -125,7 +134,7 @@ def _layer_rows(
     ]
     wkb_type = source.wkbType()
     if wkb_type == compat.WkbType.NoGeometry and not lines:
-        return _place_by_columns(name, source.fields(), cells, record, run)
+        return _place_by_columns(name, source.fields(), cells, record, run, angles)
 
     wanted = compat.WkbType.LineString if lines else compat.WkbType.Point
     kinds = [core.QgsWkbTypes.geometryType(kind) for kind in (wanted, compat.WkbType.Unknown)]
@@ -159,25 +168,14 @@ def _ends(geometry: core.QgsGeometry) -> tuple[float, ...]:
 
 
 def _place_by_columns(
-    name: str, fields: core.QgsFields, cells: list[Any], record: LayerRecord, run: Run
+    name: str,
+    fields: core.QgsFields,
+    cells: list[Any],
+    record: LayerRecord,
+    run: Run,
+    angles: Sequence[str],
 ) -> Rows:
-    x_name, y_name, is_geographic = find_coordinates(fields.names(), name)
-    crs = record.crs or run.get(TABLE_CRS)
-    if is_geographic and not (crs and crs.is_geographic):
-        if crs is not None:
-            run.progress.info(f"{name} has longitudes and latitudes, so {crs.name} is not its CRS.")
-        run.progress.info(f"{name}: {x_name} and {y_name} are taken to be degrees on WGS 84.")
-        crs = GEOGRAPHIC
-    if crs is None:
-        raise InputError(
-            f"{name} does not say which CRS {x_name} and {y_name} are in: give CRS, or name them "
-            "lon and lat if they are degrees."
-        )
-    notes, coordinates = blank_notes(len(cells[0])), []
-    for column, angle in ((x_name, "longitude"), (y_name, "latitude")):
-        values, reasons = parse_numbers(
-            cells[fields.indexOf(column)], angle if crs.is_geographic else None
-        )
-        add_note(notes, reasons != "", f"{column} " + reasons[reasons != ""])
-        coordinates.append(values[:, np.newaxis])
-    return Rows(name, fields, cells, coordinates[0], coordinates[1], crs, notes, record)
+    columns = dict(zip(fields.names(), cells))
+    found = find_positions(columns, name, record.crs or run.get(TABLE_CRS), run.progress, angles)
+    x, y = found.x[:, np.newaxis], found.y[:, np.newaxis]
+    return Rows(name, fields, cells, x, y, found.crs, found.notes, record)

@@ -1,0 +1,109 @@
+"""Which columns of a table hold its coordinates, by their names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from ..algorithms.errors import InputError
+
+# The names of x and of y, in order of preference.
+_GEOGRAPHIC = (
+    (
+        "lon long longitude lng longitud longitudine länge laenge längengrad",
+        "lat latitude latitud latitudine breite breitengrad",
+    ),
+    ("lambda lam λ", "phi fi φ ϕ"),
+)
+_PROJECTED = (
+    ("east easting eastings rechtswert", "north northing northings hochwert"),
+    ("x xcoord", "y ycoord"),
+    ("e", "n"),
+)
+_GEODETIC = "geodetic geod geo gd gps gnss ell ellipsoidal"
+# Any other word, such as astro, rad, west or sd, makes it a column of something else.
+_BESIDE_ANY = (
+    "coord coordinate point station site pos wgs wgs84 84 etrs89 nad83 nad27 grs80 itrf "
+    "deg degree degrees dd dms dec decimal "
+)
+_BESIDE_GEOGRAPHIC = (f"{_BESIDE_ANY}{_GEODETIC} e east x", f"{_BESIDE_ANY}{_GEODETIC} n north y")
+_BESIDE_PROJECTED = tuple(f"{_BESIDE_ANY}m metres meters utm grid {own}" for own in ("e x", "n y"))
+_ASTRONOMICAL = ("Λ", "Φ")
+
+
+def find_coordinates(
+    names: Iterable[str], source: str, *, projected: bool = False
+) -> tuple[str, str, bool]:
+    """The names of the x and y columns, and whether they are named as longitude and latitude.
+
+    Of a table that has both kinds, the geographic ones are taken unless ``projected`` is set.
+    Astronomical coordinates are never taken for the position.
+
+    >>> find_coordinates(["Station", "astro_lat", "astro_lon", "Lat (deg)", "Lon (deg)"], "a.csv")
+    ('Lon (deg)', 'Lat (deg)', True)
+    """
+    names = list(names)
+    for is_geographic in (not projected, projected):
+        xs, ys = _candidates(names, is_geographic)
+        if len(xs) > 1 or len(ys) > 1:
+            first, second = (ys if len(ys) > 1 else xs)[:2]
+            raise InputError(
+                f"Both {first!r} and {second!r} of {source} could be its position: rename the "
+                "columns that are not, for example to astro_lat and astro_lon."
+            )
+        if xs:
+            return xs[0], ys[0], is_geographic
+    raise InputError(
+        f"{source} has no coordinate columns among {', '.join(map(repr, names[:12]))}: name them "
+        "lat and lon, or east and north, in its header or in COLUMNS of importpoints."
+    )
+
+
+def has_coordinates(names: Iterable[str]) -> bool:
+    """Whether a pair of the names are those of coordinates."""
+    names = list(names)
+    return any(_candidates(names, is_geographic)[0] for is_geographic in (True, False))
+
+
+def sexagesimal_parts(names: Iterable[str], degrees: str) -> dict[str, str]:
+    """The columns that go with a column of ``degrees``, such as lat_min with lat_deg.
+
+    The keys are ``minutes``, ``seconds`` and ``hemisphere``.
+    """
+    stem = words(degrees) - {"deg", "degree", "degrees"}
+    endings = {
+        "minutes": {"m", "min", "minute", "minutes"},
+        "seconds": {"s", "sec", "second", "seconds"},
+        "hemisphere": {"hem", "hemi", "hemisphere", "dir", "ref", "ns", "ew"},
+    }
+    return {
+        part: name
+        for name in names
+        for part, ending in endings.items()
+        if words(name) > stem and words(name) - stem <= ending
+    }
+
+
+def words(name: str) -> set[str]:
+    """The words of a column's name, in lower case."""
+    return set(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", name).lower()))
+
+
+def _candidates(names: list[str], is_geographic: bool) -> tuple[list[str], list[str]]:
+    """The columns that could be x and those that could be y; none unless there are both."""
+    beside = _BESIDE_GEOGRAPHIC if is_geographic else _BESIDE_PROJECTED
+    for pair in _GEOGRAPHIC if is_geographic else _PROJECTED:
+        xs, ys = (_named(names, *axis) for axis in zip(pair, beside))
+        if xs and ys:
+            return xs, ys
+    return [], []
+
+
+def _named(names: list[str], stems: str, beside: str) -> list[str]:
+    wanted, allowed = set(stems.split()), {*stems.split(), *beside.split()}
+    found = [
+        name
+        for name in names
+        if words(name) & wanted and words(name) <= allowed and name not in _ASTRONOMICAL
+    ]
+    return [name for name in found if words(name) & set(_GEODETIC.split())] or found

@@ -1,0 +1,149 @@
+"""How a text table is laid out: its delimiter, its header, and the line where its rows begin."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .angles import is_angle
+from .coordinates import has_coordinates
+from .numbers import is_number, tidy
+
+SPACES = " "
+"""The delimiter of a table whose cells are apart by any run of spaces and tabs."""
+COMMENT = re.compile(r'\s*"?(?:#(?![Nn]/?[AaVv]\b)|//|%|!)')
+
+_DELIMITERS = ("\t", ";", "|", ",", SPACES)  # in order of preference
+_SAMPLE = 300  # lines
+_WORD = re.compile(
+    r"""
+    "((?:[^"]|"")*)"(?!\S)
+    |(  # an angle whose signs hold it together across spaces
+        (?:[NSEW]\ )?\S{1,6}[°º˚](?:\ ?[\d.,]+['′’](?!['′’]))?(?:\ ?[\d.,]+(?:["″”]|['′’]{2}))?
+        (?:\ ?[NSEW])?(?!\S)
+        |\S+(?:\ [(\[][^\s()\[\]]+[)\]])?  # or a word, with its unit if it is a name
+    )
+    """,
+    re.VERBOSE,
+)
+_UNITS = re.compile(
+    r"[(\[].*[)\]]|[°″\"-]?|deg\w*\.?|dd|dms|m|met(?:re|er)s?|mgal|arcsec|e|eotvos", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """``start`` is the index of the first line after the titles and the header, if there is one."""
+
+    delimiter: str
+    header: list[str] | None
+    start: int
+    width: int
+
+
+def find_layout(lines: Sequence[str]) -> Layout | None:
+    """The layout that explains most of the first lines; None if they hold no rows of numbers."""
+    sample: dict[int, str] = {}
+    remaining = _SAMPLE
+    for index, line in enumerate(lines):
+        if line.strip():
+            sample[index] = line
+            remaining -= not COMMENT.match(line)
+        if not remaining:
+            break
+    rated = filter(None, (_try(delimiter, sample) for delimiter in _DELIMITERS))
+    return max(rated, key=lambda rating: rating[0], default=(None, None))[1]
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, without the spaces and quotes around them."""
+    if delimiter == SPACES:
+        line = line.partition(" # ")[0]
+        return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def count_numbers(cells: Sequence[str]) -> int:
+    """How many of the cells are numbers or angles."""
+    return sum(len(c) < 64 and (is_number(c) or is_angle(c)) for c in map(tidy, cells))
+
+
+def _try(delimiter: str, sample: dict[int, str]) -> tuple[tuple[bool, float], Layout] | None:
+    """The layout with this delimiter, and how well it fits."""
+    if delimiter != SPACES and not any(delimiter in line for line in sample.values()):
+        return None
+    cells = {i: split_line(line, delimiter) for i, line in sample.items()}
+    rows = {i: row for i, row in cells.items() if not COMMENT.match(sample[i]) and _is_data(row)}
+    if not rows:
+        return None
+    widths = Counter(len(row) for row in reversed(rows.values()))
+    width, regular = widths.most_common(1)[0]
+    first = next(i for i, row in rows.items() if len(row) == width)
+
+    header, start = _header(sample, delimiter, first, width)
+    if header is None:  # a row of numbers is no title, even if it is ragged
+        start = next(i for i, row in rows.items() if i == first or count_numbers(row) == len(row))
+    elif start in cells and all(map(_UNITS.fullmatch, cells[start])):
+        start += 1
+    fits = header is not None and (len(header) == width or has_coordinates(header))
+    score = float(regular if delimiter == SPACES else len(rows))
+    if delimiter == "," and all(_has_decimal_commas(sample[i]) for i in rows):
+        score /= 2
+    if delimiter == "\t" and regular < len(rows):  # tabs that only align the columns
+        score -= 0.5
+    if header is not None and len(header) < width:
+        score -= 0.5
+    return (fits, score), Layout(delimiter, header, start, width)
+
+
+def _is_data(row: Sequence[str]) -> bool:
+    """Whether a row has two numbers, and no cell that is itself a row of decimals."""
+    spaced = (cell.split() for cell in row if " " in cell or "\t" in cell)
+    return count_numbers(row) >= 2 and not any(
+        "." in parts[0] and all(map(is_number, parts)) for parts in spaced
+    )
+
+
+def _has_decimal_commas(line: str) -> bool:
+    parts = line.split()
+    return len(parts) > 1 and all(is_number(part) for part in parts if "," in part)
+
+
+def _header(
+    sample: dict[int, str], delimiter: str, first: int, width: int
+) -> tuple[list[str] | None, int]:
+    """The names of the columns, and the index of the line after them."""
+    # A title can look like a row, so that the header comes a little after the first.
+    near = [i for i in sample if i < first][-50:] + [i for i in sample if i > first][:3]
+    names = {i: _names(sample[i], delimiter, width) for i in near}
+    placed = [i for i in near if has_coordinates(names[i]) and not _is_data(names[i])]
+    exact = [i for i in placed if len(names[i]) == width]
+    above = [i for i in near if i < first]
+    plain = [i for i in above if not COMMENT.match(sample[i])]
+    chosen = (
+        [i for i in exact if i in plain]
+        or [i for i in plain[-2:] if i in placed and (delimiter != SPACES or len(names[i]) < width)]
+        or [i for i in exact if i in above]
+        or exact[:1]
+        or [i for i in plain if _could_name(names[i], width)]
+    )
+    return (names[chosen[-1]], chosen[-1] + 1) if chosen else (None, first)
+
+
+def _could_name(names: Sequence[str], width: int) -> bool:
+    is_units = all(map(_UNITS.fullmatch, names))
+    has_numbers = any(is_number(tidy(name)) for name in names)
+    return len(names) == width and sum(map(bool, names)) > 1 and not (is_units or has_numbers)
+
+
+def _names(line: str, delimiter: str, width: int) -> list[str]:
+    line = re.sub(r"^\s*(?:#+|//|%|!)", "", line)
+    names = split_line(line, delimiter)
+    if delimiter == SPACES and len(names) != width:  # names of several words
+        wide_apart = re.split(r"\s{2,}|\t", line.strip())
+        names = wide_apart if len(wide_apart) == width else names
+    return [" ".join(name.split()) for name in names]
