@@ -57,7 +57,8 @@ def parse_records(text: bytes, header: Header) -> Records:
     is_live = words.find(words.first[unknown], (b"#", b"%", b"!", b"//")) < 0
     _refuse(line[unknown], is_live, "has an unknown keyword")
     if not is_record.all():
-        line, kind, count, table = (a[..., is_record] for a in (line, kind, count, table))
+        line, kind, count = line[is_record], kind[is_record], count[is_record]
+        table = table[:, is_record]
 
     has_period = kind >= COSINE
     dates = np.where(header.has_intervals, 2 * (kind != STATIC), kind == REFERENCE)
@@ -76,7 +77,7 @@ def parse_records(text: bytes, header: Header) -> Records:
     _check_times(line[variable], times)
     table = table[:6]
     table[4:, errors == 0] = 0
-    _refuse(line, (np.abs(table[2:]) > 1e3).any(axis=0), "has a number far too large for a model")
+    _refuse(line, np.abs(table[2:]).max(axis=0) > 1e3, "has a number far too large for a model")
     static = table[:, kind == STATIC] if variable.size else table.copy()
     lines = words.line_lengths.size - 1
     return Records(static, np.vstack([table[:, variable], kind[variable], times]), lines)

@@ -65,14 +65,18 @@ def read_model(
     arrays = _squares(values, min(max_degree or contents.degree, contents.degree))
     if not is_normalised:
         arrays *= _normalisation(arrays.shape[1] - 1, path.name)
-    if arrays[0, 0, 0] == 0:  # many files start at degree 2
-        arrays[0, 0, 0] = 1
+    cosine, sine = arrays[:2]
+    cosine_sd, sine_sd = arrays[2:] if len(arrays) > 2 else (None, None)
+    cosine[0, 0] = cosine[0, 0] or 1  # many files start at degree 2
     return GravityModel(
         header.name or path.name.split(".")[0],
         _constant("GM", "m³/s²", header.gm, gm, USUAL_GM, EARTH_GM, progress),
         _constant("radius", "m", header.radius, radius, USUAL_RADIUS, EARTH_RADIUS, progress),
-        *arrays,
-        tide_system=header.tide_system,
+        cosine,
+        sine,
+        cosine_sd,
+        sine_sd,
+        header.tide_system,
     )
 
 

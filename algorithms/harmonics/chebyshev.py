@@ -32,7 +32,7 @@ class Axis:
         distinct = np.unique(wanted.ravel()[: 2 * count])
         if distinct.size <= count:
             distinct = np.unique(wanted)
-        return cls(distinct, True) if distinct.size <= count else cls._between(low, high, count)
+        return cls(distinct, True) if distinct.size <= count else cls.between(low, high, count)
 
     @classmethod
     def for_decay(cls, low: float, high: float, rate: float) -> Axis:
@@ -40,11 +40,12 @@ class Axis:
         rates = np.geomspace(1, rate, 12)
         counts = np.arange(1, 16 + 8 * np.sqrt(rate * (high - low)))[:, np.newaxis]
         terms = 2 * special.ive(counts, rates * (high - low) / 2) * np.exp(-rates * max(low, 0))
-        return cls._between(low, high, int(np.argmax(terms.max(axis=1) < TOLERANCE)) + 1)
+        return cls.between(low, high, int(np.argmax(terms.max(axis=1) < TOLERANCE)) + 1)
 
     @classmethod
-    def _between(cls, low: float, high: float, count: int) -> Axis:
-        if count == 1:
+    def between(cls, low: float, high: float, count: int) -> Axis:
+        """``count`` of Chebyshev's nodes, the two ends among them."""
+        if count == 1 or low == high:
             return cls(np.array([(low + high) / 2]))
         return cls(low + (high - low) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2)
 

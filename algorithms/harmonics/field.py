@@ -91,10 +91,10 @@ class DisturbingField:
         if len(shape) > 1:
             longitude, latitude, height = np.broadcast_arrays(longitude, latitude, height)
             shape = np.shape(height)
-        points = columns(longitude=longitude, latitude=latitude, height=height)
-        _require_heights(points[2])
-        _require_room(points[0].size, len(names) + 8)
-        values = synthesis.at_points(self._potential, names, *points, progress=progress)
+        longitude, latitude, height = columns(longitude=longitude, latitude=latitude, height=height)
+        _require_heights(height)
+        _require_room(height.size, len(names) + 8)
+        values = synthesis.at_points(self._potential, names, longitude, latitude, height, progress)
         return dict(zip(names, values if len(shape) == 1 else values.reshape(len(names), *shape)))
 
     def on_lattice(
@@ -114,7 +114,7 @@ class DisturbingField:
                 f"Heights of shape {height.shape} do not fit a lattice of shape {lattice.shape}: "
                 "give one height, or one for each node."
             )
-        _require_room(lattice.size, len(names) + (2 if lattice.is_graticule else 14))
+        _require_room(lattice.size, len(names) + (5 if lattice.is_graticule else 14))
         height = np.broadcast_to(height, lattice.shape if height.ndim else (lattice.rows, 1))
         known = np.isfinite(height)
         _require_heights(height[known])
@@ -124,13 +124,11 @@ class DisturbingField:
             values = synthesis.on_graticule(self._potential, names, lattice, filled, progress)
             np.copyto(values, np.nan, where=~known)
         else:
-            nodes = np.broadcast_arrays(*lattice.nodes(), height)
-            known = known & (np.abs(nodes[1]) <= 90)
+            longitude, latitude, height = np.broadcast_arrays(*lattice.nodes(), height)
+            known = known & (np.abs(latitude) <= 90)
             values = np.full((len(names), *lattice.shape), np.nan)
-            points = (coordinate[known] for coordinate in nodes)
-            values[:, known] = synthesis.at_points(
-                self._potential, names, *points, progress=progress
-            )
+            points = longitude[known], latitude[known], height[known]
+            values[:, known] = synthesis.at_points(self._potential, names, *points, progress)
         return dict(zip(names, values))
 
     def filtered(self, weights_by_degree: ArrayLike) -> DisturbingField:

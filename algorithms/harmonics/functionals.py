@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..constants import ARCSECOND, EOTVOS, MGAL
 from ..earth.ellipsoid import Ellipsoid
 from ..metadata import Quantity
@@ -55,7 +55,7 @@ def recipe(functional: str, ellipsoid: Ellipsoid, latitude: Floats, height: Floa
 
 
 def differentiate(
-    coefficients: NDArray[Any], degree: Floats, order: Floats, derivative: str, radius: float
+    coefficients: NDArray[Any], degree: Floats, order: Integers, derivative: str, radius: float
 ) -> NDArray[Any]:
     """The coefficients of a derivative of Σ c (R/r)ⁿ⁺¹ P̃ₙₘ exp(imλ), still in their old places.
 
