@@ -1,0 +1,94 @@
+"""Metres on the ground as rows and columns of a DEM, in any CRS."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, floats
+from ..earth import GRS80
+from ..earth.frames import wrap_longitude
+from ..grids import Lattice
+
+Box = tuple[range, range]
+"""Rows and columns. They may run beyond a DEM's edges, and round the Earth."""
+
+
+def steps_to(
+    lattice: Lattice, row: ArrayLike, column: ArrayLike, north: Floats, east: Floats
+) -> Floats:
+    """The rows and columns from places to points ``north`` and ``east`` of them, in m.
+
+    Those are the azimuth's cosine and sine times the distance along the ground. The result's
+    shape is (2, points, places).
+    """
+    row, column = floats(row).ravel(), floats(column).ravel()
+    longitude, latitude = lattice.locate(row, column)
+    latitude = np.clip(latitude, -90, 90)
+    north = north[:, np.newaxis] / GRS80.meridian_radius(latitude)
+    east = east[:, np.newaxis] / GRS80.prime_vertical_radius(latitude)
+    angle = np.hypot(north, east)
+    north, east, up = north * np.sinc(angle / np.pi), east * np.sinc(angle / np.pi), np.cos(angle)
+    sine, cosine = np.sin(np.radians(latitude)), np.cos(np.radians(latitude))
+    outward, polar = up * cosine - north * sine, up * sine + north * cosine
+    turn = np.degrees(np.arctan2(east, outward))
+    reached = np.degrees(np.arctan2(polar, np.hypot(east, outward)))
+    if lattice.is_graticule:
+        return np.stack([(reached - latitude) / lattice.dy, turn / lattice.dx])
+    to_row, to_column = lattice.index(wrap_longitude(longitude + turn), reached)
+    return np.nan_to_num(np.stack([to_row - row, to_column - column]))
+
+
+def probes(box: Box) -> tuple[Floats, Floats]:
+    """The rows and columns of a box's corners, the middles of its sides and its centre."""
+    row, column = np.meshgrid(*(np.linspace(side[0], side[-1], 3) for side in box), indexing="ij")
+    return row.ravel(), column.ravel()
+
+
+def circle(radius: float, count: int = 16) -> tuple[Floats, Floats]:
+    """Points evenly spaced on a circle, as metres north and east."""
+    azimuth = 2 * np.pi * np.arange(count) / count
+    return radius * np.cos(azimuth), radius * np.sin(azimuth)
+
+
+def cell_sides(lattice: Lattice, row: ArrayLike, column: ArrayLike) -> Floats:
+    """Metres north and east of a step to the next row and the next column: (places, 2, 2)."""
+    per_metre = steps_to(lattice, row, column, floats([1, 0]), floats([0, 1]))
+    return np.linalg.pinv(per_metre.transpose(2, 1, 0))
+
+
+def grown(lattice: Lattice, box: Box, distance: float) -> Box:
+    """The box that holds everything within ``distance`` m of this one."""
+    reach = np.abs(steps_to(lattice, *probes(box), *circle(distance))).max(axis=(1, 2))
+    if lattice.is_graticule and reach[1] * lattice.dx > 60:  # the circle passes close to a pole
+        reach[1] = 180 / lattice.dx
+    rows, columns = (math.ceil(1.05 * steps) for steps in reach)
+    return widened(box, rows, columns)
+
+
+def widened(box: Box, rows: int, columns: int) -> Box:
+    """The box with more rows and columns on each side."""
+    return (
+        range(box[0].start - rows, box[0].stop + rows),
+        range(box[1].start - columns, box[1].stop + columns),
+    )
+
+
+def cut(values: Floats, held: Box, wanted: Box, fill: float = 0.0) -> Floats:
+    """The ``wanted`` part of arrays that cover the box ``held``, with ``fill`` beyond that."""
+    common = [range(max(h.start, w.start), min(h.stop, w.stop)) for h, w in zip(held, wanted)]
+    if tuple(common) == wanted:
+        return values[within(held, wanted)]
+    part = np.full((*values.shape[:-2], len(wanted[0]), len(wanted[1])), fill, values.dtype)
+    if all(common):
+        overlap = common[0], common[1]
+        part[within(wanted, overlap)] = values[within(held, overlap)]
+    return part
+
+
+def within(outer: Box, inner: Box) -> tuple[ellipsis, slice, slice]:  # noqa: F821
+    """The index of one box in arrays that cover another."""
+    rows, columns = (slice(i.start - o.start, i.stop - o.start) for o, i in zip(outer, inner))
+    return ..., rows, columns
