@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -50,36 +51,51 @@ def read_contents(path: Path, progress: Progress = UNWATCHED) -> Contents:
     blocks = read_blocks(path, progress)
     text = next(blocks, b"").removeprefix(codecs.BOM_UTF8)
     header, start = split_header(text, path.name)
-    _require_room(header.max_degree or 0, path)
-    parts = list(_parse(chain([text[start:]], blocks), header, text.count(b"\n", 0, start), path))
-    variable = np.hstack([part.variable for part in parts])
-    degrees, orders = np.hstack([part.static[:2] for part in parts])
-    degree = int(max(degrees.max(initial=0), variable[0].max(initial=0)))
-    if degree > (header.max_degree or degree):
-        raise InputError(
-            f"{path.name} goes on to degree {degree}, but its header ends it at "
-            f"{header.max_degree}: correct its max_degree."
-        )
-    degree = header.max_degree or degree
-    _require_room(degree, path)
+    parts = _parse(chain([text[start:]], blocks), header, text.count(b"\n", 0, start), path)
+    static, places, variable = _collect(parts, header, path)
+    highest = max(places.max(initial=0), packed(*variable[:2]).max(initial=0))
+    degree = header.max_degree or (math.isqrt(8 * int(highest) + 1) - 1) // 2
 
-    is_given = _given(degree, packed(degrees, orders), variable, path)
-    missing = _count_missing(is_given, degree, bool((np.diff(degrees) >= 0).all()), path)
-    terms = np.bincount(packed(*variable[:2]), minlength=is_given.size)
-    if 0 < terms[-1] < terms[-2]:
+    is_given = _given(degree, places, variable, path)
+    missing = _count_missing(is_given, degree, bool((np.diff(places) > 0).all()), path)
+    terms = [np.count_nonzero(packed(*variable[:2]) == is_given.size - k) for k in (1, 2)]
+    if 0 < terms[0] < terms[1]:
         raise _cut_short(path, "its last coefficient lacks time-variable terms")
-    has_errors = header.has_errors and (
-        variable[4:6].any() or any(part.static[4:].any() for part in parts)
-    )
-    static = np.zeros((4 if has_errors else 2, is_given.size))
-    while parts:
-        table = parts.pop().static
-        static[:, packed(*table[:2])] = table[2 : 2 + len(static)]
-    return Contents(header, degree, missing, static, variable)
+    static = static[:, : is_given.size]
+    has_errors = header.has_errors and (variable[4:6].any() or static[2:].any())
+    return Contents(header, degree, missing, static if has_errors else static[:2], variable)
+
+
+def _collect(
+    parts: Iterator[Records], header: Header, path: Path
+) -> tuple[Floats, Integers, Floats]:
+    """The static values in their places, those places in the file's order, and the rest."""
+    limit = header.max_degree or MAX_DEGREE
+    static, places, variable = np.zeros((4, 0)), [], []
+    for records in parts:
+        degree = max(records.static[0].max(initial=2), records.variable[0].max(initial=2))
+        if degree > limit:
+            raise InputError(
+                f"{path.name} goes on to degree {degree:.0f}, but its header ends it at {limit}: "
+                "correct its max_degree."
+            )
+        if packed(degree, degree) >= static.shape[1]:
+            room = header.max_degree or min(2 * degree, limit)
+            require_memory(50.0 * room**2, f"Reading {path.name}", "give a smaller model")
+            earlier, static = static, np.zeros((4, packed(room + 1, 0)))
+            static[:, : earlier.shape[1]] = earlier
+        places.append(packed(*records.static[:2]))
+        for row, values in zip(static, records.static[2:]):
+            row[places[-1]] = values
+        variable.append(records.variable)
+    return static, np.concatenate(places), np.hstack(variable)
 
 
 def _parse(blocks: Iterator[bytes], header: Header, line: int, path: Path) -> Iterator[Records]:
     """The records of each block. ``line`` lines come before the first."""
+    # Once glibc has freed so large an array it keeps the parser's temporaries, instead of mapping
+    # them anew for each block. That halves the time.
+    np.empty(30_000_000, np.uint8)
     ending, count = b"", 0
     while some := list(islice(blocks, _BLOCKS_AT_ONCE)):
         ending = b"".join(block[-_ENDING:] for block in (ending, *some))[-_ENDING:]
@@ -137,7 +153,3 @@ def _count_missing(is_given: Flags, degree: int, is_by_degree: bool, path: Path)
 
 def _cut_short(path: Path, evidence: str) -> InputError:
     return InputError(f"{path.name} is cut short ({evidence}): download or copy it again.")
-
-
-def _require_room(degree: int, path: Path) -> None:
-    require_memory(60.0 * degree**2, f"Reading {path.name}", "give a model of a lower degree")
