@@ -26,6 +26,7 @@ from .triangulation import Net, triangulate
 
 METHODS = ("network", "polynomial", "collocation")
 _FEW_TRIANGLES = 10
+_UNEVEN = 5.0  # the usual side over the way to the nearest station: about 2 for a random scatter
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +84,14 @@ def geoid_from_deflections(
     survey = Survey.of(net, deflections, sd, known)
     _comment_on_misclosures(survey, progress)
     _comment_on_fixed(survey, progress)
+    if method == "network":
+        _comment_on_spacing(net, progress)
 
     values, rest = np.full((2, *lattice.shape), np.nan), progress.part(0.2, 1)
     if method == "network":
         values[:, inside] = by_network(survey, *nodes, rest)
     elif method == "polynomial":
-        degree = degree or choose_degree(survey, progress)
+        degree = degree or choose_degree(survey, progress.part(0.1, 0.2))
         values[:, inside] = by_polynomial(survey, degree, *nodes, rest)
     else:
         values[:, inside] = _by_collocation(survey, *nodes, rest)
@@ -146,7 +149,9 @@ def _check_method(method: str, degree: int | None, progress: Progress) -> None:
         progress.warn(f"The degree is not used by the method {method}, only by polynomial.")
 
 
-def _nodes_inside(net: Net, lattice: Lattice, progress: Progress) -> tuple[Flags, Floats]:
+def _nodes_inside(
+    net: Net, lattice: Lattice, progress: Progress
+) -> tuple[Flags, tuple[Floats, Floats]]:
     """Which nodes lie among the stations, and their longitudes and latitudes."""
     require_memory(150 * lattice.size, "The geoid", "give a larger spacing or a smaller extent")
     inside, nodes = np.empty(lattice.shape, dtype=bool), []
@@ -166,7 +171,8 @@ def _nodes_inside(net: Net, lattice: Lattice, progress: Progress) -> tuple[Flags
         progress.warn(
             f"{outside:,} of the {inside.size:,} nodes lie outside the stations, and have no value."
         )
-    return inside, np.concatenate(nodes, axis=1)
+    longitude, latitude = np.concatenate(nodes, axis=1)
+    return inside, (longitude, latitude)
 
 
 def _fixed_heights(
@@ -202,10 +208,10 @@ def _comment_on_misclosures(survey: Survey, progress: Progress) -> None:
     progress.info(
         f"The misclosures of {count:,} triangles imply an error of {scatter:.3f}″ in a deflection."
     )
-    if survey.stated is None and count < _FEW_TRIANGLES:
+    if count < _FEW_TRIANGLES:
         progress.warn(
-            f"The errors rest on the misclosures of only {count} triangle(s): give the standard "
-            "deviation of the deflections."
+            f"Only {count} triangle(s) check the deflections, which shows little of the detail "
+            "between the stations: the true errors can be several times those stated."
         )
     if survey.stated is not None and scatter > 2 * rms(survey.stated):
         worst = np.argmax(np.bincount(net.triangles.ravel(), np.repeat(survey.misclosures**2, 3)))
@@ -214,6 +220,16 @@ def _comment_on_misclosures(survey: Survey, progress: Progress) -> None:
             f"{rms(survey.stated):.2f}″ given: the stations are too far apart for the geoid's "
             f"detail, or hold blunders (the worst is at {net.longitude[worst]:.4f}° E, "
             f"{net.latitude[worst]:.4f}° N)."
+        )
+
+
+def _comment_on_spacing(net: Net, progress: Progress) -> None:
+    shortest = np.full(net.size, np.inf)
+    np.minimum.at(shortest, net.pairs, net.length[:, np.newaxis])
+    if np.median(net.length) > _UNEVEN * np.median(shortest):
+        progress.warn(
+            "The stations lie along lines with wide gaps between them, where the network's "
+            "standard deviations are too small: collocation does better, and states its errors."
         )
 
 

@@ -1,7 +1,8 @@
 """The correction to a geoid that models of δξ and δη imply.
 
-Separate polynomials for δξ and δη need not be the slopes of any one surface. The correction is the
-surface whose slopes come closest to them at the stations.
+Separate polynomials for δξ and δη need not be the slopes of any one surface. Their two biases tilt
+the geoid, as in Featherstone and Lichti (2009), and the correction's other terms are those that
+bring its slopes closest to the polynomials at the stations.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from ..statistics.least_squares import Adjustment, adjust, critical_value
 from .differences import Origin, Powers
 
 SIGNIFICANCE = 0.95
+_TILTS = ((1, 0), (0, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +73,19 @@ def integrate_models(
     parameters = np.concatenate([significant_terms(*pair) for pair in zip(designs, models)])
     # Meridians converge, so even a constant δη needs the term in φλ.
     integrals = {(i + 1, j) for i, j in powers[0]} | {(i, j + 1) for i, j in powers[1]} | {(1, 1)}
-    surface = sorted(integrals)
+    surface = [*_TILTS, *sorted(integrals - set(_TILTS))]
     slopes = np.concatenate(_deflection_terms(origin, surface, longitude, latitude))
-    weight = 1 / np.concatenate([model.sd for model in models])[:, np.newaxis]
-    scale = np.linalg.norm(slopes * weight, axis=0)
-    scale[scale < 1e-9 * scale.max()] = np.inf  # one place alone shows no φλ
     modelled = block_diag(*designs)
-    mapping = np.linalg.lstsq(slopes * weight / scale, modelled * weight, rcond=1e-9)[0]
-    mapping /= scale[:, np.newaxis]
+
+    centre = np.array([origin.longitude]), np.array([origin.latitude])
+    biases = np.eye(parameters.size)[[0, len(powers[0])]]
+    tilts = np.linalg.solve(_deflection_terms(origin, _TILTS, *centre)[:, 0], biases)
+    weight = 1 / np.concatenate([model.sd for model in models])[:, np.newaxis]
+    higher = slopes[:, 2:] * weight
+    scale = np.linalg.norm(higher, axis=0)
+    scale[scale < 1e-9 * np.linalg.norm(slopes * weight)] = np.inf  # one place shows no φλ
+    warps = np.linalg.lstsq(higher / scale, (modelled - slopes[:, :2] @ tilts) * weight, None)[0]
+    mapping = np.concatenate([tilts, warps / scale[:, np.newaxis]])
     covariance = mapping @ block_diag(*(model.covariance for model in models)) @ mapping.T
     rest = (modelled - slopes @ mapping) @ parameters
     unexplained = float(np.sqrt(np.mean(rest**2)))

@@ -227,7 +227,7 @@ def _comment_on_errors(fit: DeflectionFit, count: int, progress: Progress) -> No
     outliers = int(fit.outlier.sum())
     progress.info(
         f"δξ = {fit.bias[0]:+.3f}″ ± {fit.bias_sd[0]:.3f}″ and δη = {fit.bias[1]:+.3f}″ ± "
-        f"{fit.bias_sd[1]:.3f}″ at the centre of {count:,} stations, without {outliers:,} outliers."
+        f"{fit.bias_sd[1]:.3f}″ at the stations' centre. Outliers: {outliers:,} of {count:,}."
     )
     if not xi.redundancy:
         progress.warn("The terms pass exactly through the stations, so nothing checks them.")

@@ -6,13 +6,14 @@ Source: Heiskanen and Moritz (1967), sections 5-6 and 8-9.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, batches, columns
-from ..constants import ARCSECOND, CRUST_DENSITY, GRAVITATIONAL_CONSTANT, MGAL
+from ..arrays import Floats, Integers, batches, columns
+from ..constants import ARCSECOND, CRUST_DENSITY, GRAVITATIONAL_CONSTANT, KILOMETRE, MGAL
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..earth.frames import local_axes
 from ..errors import InputError, require_choice
@@ -26,6 +27,7 @@ DEM_REACH = 0.3  # degrees; the effect of the ground falls with the cube of its 
 _RINGS = np.append(0, np.geomspace(20, 30_000, 48))  # m
 _AZIMUTHS = np.radians(np.arange(5, 360, 10.0))
 _NEIGHBOURS = 8
+_SPARSE = 3000.0  # m; stations farther apart than this miss the valleys between them
 _NARROW = 0.1  # a group of stations this much narrower than long shows no slope across itself
 _SIZE = "under 0.2″ in lowlands, about 1″ in hills and up to 10″ in high mountains"
 
@@ -51,13 +53,15 @@ def reduce_deflections(
     gravity: ArrayLike | None = None,
     dem: Grid | None = None,
     density: float = CRUST_DENSITY,
+    gravimetric: bool = False,
     ellipsoid: Ellipsoid = GRS80,
     progress: Progress = UNWATCHED,
 ) -> ReducedDeflections:
     """Move observed deflections, in arcseconds, ``to`` the ``geoid`` or the ``surface``.
 
     On the surface the result is −∇T/γ, as gravimetry gives it: the observed Φ − φ less the normal
-    curvature, 0.17″ sin 2φ for each km of ``height``. Down to the geoid the plumb line turns by
+    curvature, 0.17″ sin 2φ for each km of ``height``, which ``gravimetric`` deflections already
+    lack. Down to the geoid the plumb line turns by
 
         δ = (2πGρ H ∇H − H ∇Δg_B)/γ
 
@@ -72,17 +76,19 @@ def reduce_deflections(
     require_choice("The level of the deflections", observed_at, LEVELS)
     require_choice("The level to reduce to", to, LEVELS)
     longitude, latitude, xi, eta = columns(longitude=longitude, latitude=latitude, xi=xi, eta=eta)
-    if observed_at == to == "geoid":
+    if observed_at == to and (to == "geoid" or gravimetric):
         return ReducedDeflections(xi, eta)
-    if height is None and dem is None:
+    if dem is not None:
+        ground = _ground_heights(longitude, latitude, dem)
+        height = ground if height is None else height
+    if height is None:
         _warn_of_no_heights(observed_at, to, gravity is not None, progress)
         return ReducedDeflections(xi, eta)
 
-    ground = None if dem is None else _ground_heights(longitude, latitude, dem)
-    height = columns(latitude=latitude, height=ground if height is None else height)[1]
+    height = columns(latitude=latitude, height=height)[1]
     if not ((height > -500) & (height < 9000)).all():
         raise InputError("A station lies outside −500…9000 m: give heights in metres.")
-    if observed_at == "surface":
+    if observed_at == "surface" and not gravimetric:
         xi = xi - ellipsoid.plumb_line_curvature(latitude, height)
     if observed_at == to:
         return ReducedDeflections(xi, eta)
@@ -107,16 +113,24 @@ class _Stations:
     height: Floats
     ellipsoid: Ellipsoid
 
+    @cached_property
+    def places(self) -> Floats:
+        return self.ellipsoid.to_cartesian(self.longitude, self.latitude)
+
+    @cached_property
+    def neighbours(self) -> tuple[Floats, Integers]:
+        """The distances to each station's nearest, itself first, and their indices."""
+        if self.height.size < 2:
+            raise InputError("Gravity at one station has no gradient: give more, or only a DEM.")
+        return cKDTree(self.places).query(self.places, min(_NEIGHBOURS + 1, self.height.size))
+
     def gradient(self, values: Floats) -> Floats:
         """The northward and eastward change per metre, from planes through the nearest stations."""
-        if values.size < 2:
-            raise InputError("Gravity at one station has no gradient: give more, or only a DEM.")
-        places = self.ellipsoid.to_cartesian(self.longitude, self.latitude)
-        distance, near = cKDTree(places).query(places, min(_NEIGHBOURS + 1, values.size))
+        places, (distance, near) = self.places, self.neighbours
         axes = local_axes(self.longitude, self.latitude)[:, :2]
         offsets = (places[near] - places[:, np.newaxis]) @ axes.transpose(0, 2, 1)
         # The floor keeps a station that is next door from deciding the slope with its noise.
-        weight = 1 / (distance**2 + (distance[:, -1:] / 4) ** 2 + 1)
+        weight = (distance**2 + (distance[:, -1:] / 8) ** 2 + 1) ** -1.5
         inverse = np.linalg.pinv(offsets * weight[..., np.newaxis], _NARROW)
         return np.einsum("sin,sn->is", inverse, (values[near] - values[:, np.newaxis]) * weight)
 
@@ -159,7 +173,7 @@ def _actual_curvature(
     attraction = GRAVITATIONAL_CONSTANT * density / MGAL  # mGal/m
     if dem is None:
         turn, terrain = 2 * np.pi * height * stations.gradient(height), np.zeros(height.size)
-        progress.info("With no DEM, the slope of the ground is taken from the stations' heights.")
+        _comment_on_spacing(stations, progress)
     else:
         turn, terrain = _ground_integrals(stations, dem, progress)
     turn *= attraction
@@ -178,6 +192,18 @@ def _actual_curvature(
             )
         turn -= height * stations.gradient(free_air + attraction * (terrain - 2 * np.pi * height))
     return turn / stations.ellipsoid.normal_gravity(latitude) / ARCSECOND
+
+
+def _comment_on_spacing(stations: _Stations, progress: Progress) -> None:
+    spacing = np.median(stations.neighbours[0][:, 1])
+    taken = "With no DEM, the slope of the ground is taken from the stations' heights"
+    if spacing <= _SPARSE:
+        progress.info(f"{taken}.")
+    else:
+        progress.warn(
+            f"{taken}, but they lie {spacing / KILOMETRE:.0f} km apart. In rough country most of "
+            "the plumb line's curvature is then missed: give a DEM."
+        )
 
 
 def _ground_integrals(stations: _Stations, dem: Grid, progress: Progress) -> tuple[Floats, Floats]:

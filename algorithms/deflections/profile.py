@@ -23,6 +23,7 @@ from .triangulation import SAME_PLACE
 
 _ASSUMED_SD = 1.0  # arcseconds
 _FEWEST_TO_JUDGE = 8  # stations, for their scatter to mean something
+_ALIASED = 1 / 3  # the share of its scatter that adds up, for a slope that is a random walk
 _LONGEST_SIDE = 50_000.0  # m; twice what the book allows in level country
 
 
@@ -67,10 +68,9 @@ def level_profile(
     count = longitude.size
     sd = read_errors(xi_sd, eta_sd, count)
     route = _route(order, count, progress)
-    gap = GRS80.geod.inv(
-        longitude[route[0]], latitude[route[0]], longitude[route[-1]], latitude[route[-1]]
-    )[2]
-    if loop and gap > SAME_PLACE:
+    ends = GRS80.to_cartesian(longitude, latitude)[route[[0, -1]]]
+    is_closed = np.linalg.norm(ends[1] - ends[0]) <= SAME_PLACE
+    if loop and not is_closed:
         route = np.append(route, route[0])
     longitude, latitude, deflections = longitude[route], latitude[route], deflections[:, route]
     forward, backward, length = GRS80.geod.inv(
@@ -101,13 +101,9 @@ def level_profile(
     rise_sd = np.sqrt(np.maximum(noise, 0) + rule)
 
     misclosure = misclosure_sd = np.nan
-    if loop or gap <= SAME_PLACE:
+    if loop or is_closed:
         misclosure, misclosure_sd = float(rise[-1]), float(rise_sd[-1])
-        is_blunder = abs(misclosure) > critical_value(0.999) * misclosure_sd
-        (progress.warn if is_blunder else progress.info)(
-            f"The loop of {distance[-1] / KILOMETRE:,.1f} km is off by {misclosure:+.4f} m, "
-            f"where ±{misclosure_sd:.4f} m is expected{': look for a blunder' * is_blunder}."
-        )
+        _comment_on_loop(distance[-1], misclosure, misclosure_sd, progress)
     given = np.argsort(route[:count])
     return GeoidProfile(
         distance[given], start_height + rise[given], rise_sd[given], misclosure, misclosure_sd
@@ -148,12 +144,24 @@ def _check_sides(length: Floats, longitude: Floats, latitude: Floats, progress: 
         )
 
 
+def _comment_on_loop(length: float, misclosure: float, sd: float, progress: Progress) -> None:
+    found = (
+        f"The loop of {length / KILOMETRE:,.1f} km misses closing by {misclosure:+.4f} m, where "
+        f"±{sd:.4f} m is expected"
+    )
+    if abs(misclosure) > critical_value(0.999) * sd:
+        progress.warn(f"{found}: look for a blunder, or correct for the plumb line's curvature.")
+    else:
+        progress.info(f"{found}.")
+
+
 def _with_unresolved(
     sd: Floats, distance: Floats, deflections: Floats, progress: Progress
 ) -> Floats:
-    """The errors, raised to the stations' scatter about the cubic through their four neighbours.
+    """The errors, raised by the stations' scatter about the cubic through their four neighbours.
 
-    Detail that is too short for the stations to follow adds up along the line just as noise does.
+    Detail that is too short for the stations to follow adds up along the line as noise does, but
+    partly cancels. With no errors given, all of the scatter must count as noise.
     """
     distinct = np.flatnonzero(np.diff(distance, prepend=-np.inf) > SAME_PLACE)
     if distinct.size < _FEWEST_TO_JUDGE:
@@ -173,8 +181,13 @@ def _with_unresolved(
     excess = scatter**2 - np.median(sd) ** 2
     if excess <= 0:
         return sd
-    progress.info(
-        f"The deflections scatter by {scatter:.3f}″ from station to station, which is taken as "
-        "their error."
-    )
-    return np.sqrt(sd**2 + excess)
+    found = f"The deflections scatter by {scatter:.3f}″ from station to station"
+    if not sd.any():
+        progress.info(f"{found}, which is taken as their error.")
+        return sd + scatter
+    if scatter > 3 * np.median(sd):
+        progress.warn(
+            f"{found}, far more than their errors: those are understated, or the stations are too "
+            "far apart for the geoid's detail."
+        )
+    return np.sqrt(sd**2 + _ALIASED * excess)

@@ -24,7 +24,8 @@ REACH = 4
 # The first and last node of each difference, the best first. One-sided ones stop at the fourth
 # order, since higher ones amplify the rounding of published grids more than they gain.
 _STENCILS = (
-    *((-3, 3), (-2, 2), (-1, 3), (-3, 1), (0, 4), (-4, 0)),
+    *((-4, 4), (-3, 3), (-2, 4), (-4, 2), (-1, 4), (-4, 1), (-2, 2), (-1, 3), (-3, 1)),
+    *((0, 4), (-4, 0)),
     *((-1, 2), (-2, 1), (0, 3), (-3, 0), (-1, 1), (0, 2), (-2, 0), (0, 1), (-1, 0)),
 )
 _SURFACES = {"geoid": Quantity.GEOID, "quasigeoid": Quantity.HEIGHT_ANOMALY}
@@ -41,7 +42,7 @@ def deflections_from_geoid(
 ) -> Grid:
     """ξ = −∂N/(M ∂φ) and η = −∂N/(N cos φ ∂λ) in arcseconds, on the nodes inside ``extent``.
 
-    The differences are of the sixth order, and of the fourth beside an edge or a gap. North is
+    The differences are of the eighth order, falling to the fourth at an edge or a gap. North is
     true north in any CRS, and the radii are those of the ellipsoid that the grid names, or GRS80.
     ``surface`` (``geoid``, ``quasigeoid``) says what a grid with no metadata holds.
 

@@ -41,19 +41,19 @@ class Survey:
         is_stated = bool(sd.any())
         merged = [net.merge(*pair) for pair in zip(deflections, sd if is_stated else sd + 1)]
         values, weighting = (np.concatenate(rows) for rows in zip(*merged))
-        rises = LevellingNetwork(net, *np.split(weighting, 2)).differences
+        rises = _network(net, weighting).differences
         closing = _circuits(net) @ rises
         gain = closing.power(2)
         norm = np.sqrt(gain @ np.ones(values.size))
         misclosures = closing @ values / norm
         stated = weighting if is_stated else 0 * weighting
-        excess = _excess_variance(misclosures, gain @ stated**2 / norm**2 + _FINEST**2)
+        excess = excess_variance(misclosures, gain @ stated**2 / norm**2 + _FINEST**2)
         total = np.sqrt(stated**2 + excess + _FINEST**2)
         return cls(net, values, stated if is_stated else None, total, misclosures, fixed)
 
     def levelled(self, longitude: Floats, latitude: Floats) -> Floats:
         """The geoid at points from the deflections alone, in m, up to a constant."""
-        network = LevellingNetwork(self.net, *np.split(self.sd, 2))
+        network = _network(self.net, self.sd)
         _, by_height, by_deflection = network.surface(longitude, latitude)
         return by_height @ network.heights(self.deflections) + by_deflection @ self.deflections
 
@@ -66,14 +66,15 @@ def by_network(
     With no fixed height, both are relative to the mean over the points.
     """
     net, fixed = survey.net, survey.fixed
-    network = LevellingNetwork(net, *np.split(survey.sd, 2), fixed=fixed)
+    network = _network(net, survey.sd, fixed)
     heights = network.heights(survey.deflections)
-    values, spread = np.empty(longitude.size), []
+    (values, local), spread = np.empty((2, longitude.size)), []
     mean_by_height, mean_by_deflection = np.zeros(net.size), np.zeros(2 * net.size)
     for batch in batches(longitude.size, _BATCH):
         progress.update(batch.start / longitude.size / 2)
         _, by_height, by_deflection = network.surface(longitude[batch], latitude[batch])
         values[batch] = by_height @ heights + by_deflection @ survey.deflections
+        local[batch] = by_deflection.power(2) @ survey.sd**2
         share = np.full(batch.stop - batch.start, 1 / longitude.size)
         mean_by_height += by_height.T @ share
         mean_by_deflection += by_deflection.T @ share
@@ -88,8 +89,12 @@ def by_network(
 
     errors = survey.sd if fixed is None else np.concatenate([survey.sd, fixed.sd])
     variance = propagate(errors_at_stations, errors, progress.part(0.5, 1)) ** 2
-    sd = np.sqrt(np.abs(np.concatenate([weights @ variance for weights in spread])))
+    sd = np.sqrt(np.abs(local + np.concatenate([weights @ variance for weights in spread])))
     return (values - values.mean() if fixed is None else values), sd
+
+
+def _network(net: Net, sd: Floats, fixed: FixedHeights | None = None) -> LevellingNetwork:
+    return LevellingNetwork(net, sd[: net.size], sd[net.size :], fixed)
 
 
 def _circuits(net: Net) -> sparse.csr_matrix:
@@ -103,10 +108,12 @@ def _circuits(net: Net) -> sparse.csr_matrix:
     return sparse.csr_matrix((np.sign(end - start).ravel(), sides.ravel(), rows), shape)
 
 
-def _excess_variance(misclosures: Floats, expected: Floats) -> float:
+def excess_variance(misses: Floats, expected: Floats) -> float:
+    """What must be added to the ``expected`` variances, all above zero, to explain the misses."""
+
     def surplus(excess: float) -> float:
-        return float(np.mean(misclosures**2 / (expected + excess)) - 1)
+        return float(np.mean(misses**2 / (expected + excess)) - 1)
 
     if surplus(0.0) <= 0:
         return 0.0
-    return float(brentq(surplus, 0, 2 * np.mean(misclosures**2), rtol=1e-9))
+    return float(brentq(surplus, 0, 2 * np.mean(misses**2), xtol=1e-16, rtol=1e-9))

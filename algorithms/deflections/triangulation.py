@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, cKDTree
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats, Integers, floats
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..earth.frames import local_plane
 from ..errors import InputError
@@ -19,6 +19,7 @@ from ..errors import InputError
 SAME_PLACE = 1.0  # m
 _NARROWEST = 1e-3  # the stations' width over their length, below which they lie on a line
 _FLATTEST = np.cos(np.radians(150))  # the angle opposite a side on the rim
+_OVERHANG = 0.05  # of a triangle's height
 _LONG = 3.0  # times both the usual side and the stations' spacing at its ends
 
 
@@ -59,7 +60,7 @@ class Net:
 
     def merge(self, values: Floats, sd: Floats) -> tuple[Floats, Floats]:
         """The weighted mean of the points' values at each station, and its standard deviation."""
-        weight = np.bincount(self.station, sd**-2.0)
+        weight = floats(np.bincount(self.station, sd**-2.0))
         return np.bincount(self.station, values * sd**-2.0) / weight, weight**-0.5
 
     def at_ends(self, first: Floats | float, second: Floats | float) -> sparse.csr_matrix:
@@ -72,21 +73,41 @@ class Net:
     def locate(self, longitude: Floats, latitude: Floats) -> tuple[Flags, Integers, Floats]:
         """Which points lie in a triangle, and its three corners with their barycentric weights.
 
-        A point outside has its nearest station as every corner.
+        A point just beyond the rim counts as inside, since a parallel bulges past the side that
+        joins two of its points. One that is outside has its nearest station as every corner.
         """
-        places = np.nan_to_num(np.column_stack(self.plane(longitude, latitude)), False, 1e9, 1e9)
-        triangle = self.delaunay.find_simplex(places, tol=1e-9)
-        inside = (triangle >= 0) & self.kept[triangle]
-        corners, weights = self.delaunay.simplices[triangle], np.full((inside.size, 3), 1 / 3)
-        affine = self.delaunay.transform[triangle[inside]]
-        two = np.einsum("pij,pj->pi", affine[:, :2], places[inside] - affine[:, 2])
-        weights[inside] = np.column_stack([two, 1 - two.sum(axis=1)])
-        corners[~inside] = self._tree.query(places[~inside])[1][:, np.newaxis]
+        places = np.clip(np.column_stack(self.plane(longitude, latitude)), -1e9, 1e9)
+        triangle = self.delaunay.find_simplex(places)
+        lost = np.flatnonzero((triangle < 0) | ~self.kept[triangle])
+        triangle[lost] = self._closest_triangle(places[lost])
+        corners, weights = self.delaunay.simplices[triangle], self._weights(triangle, places)
+        inside = self.kept[triangle] & (weights.min(axis=1) > -_OVERHANG)
+        corners[~inside] = self._stations.query(places[~inside])[1][:, np.newaxis]
+        weights[~inside] = 1 / 3
         return inside, corners, weights
 
+    def _weights(self, triangle: Integers, places: Floats) -> Floats:
+        affine = self.delaunay.transform[triangle]
+        two = np.einsum("...ij,...j->...i", affine[..., :2, :], places - affine[..., 2, :])
+        weights = np.concatenate([two, 1 - two.sum(axis=-1, keepdims=True)], axis=-1)
+        return np.nan_to_num(weights, nan=-1.0)
+
+    def _closest_triangle(self, places: Floats) -> Integers:
+        """Of the kept triangles nearby, the one that each point lies least far outside."""
+        kept = np.flatnonzero(self.kept)
+        if not kept.size:
+            return np.zeros(len(places), dtype=np.intp)
+        near = kept[self._centres.query(places, range(1, min(6, kept.size) + 1))[1]]
+        best = self._weights(near, places[:, np.newaxis]).min(axis=-1).argmax(axis=1)
+        return near[np.arange(len(places)), best]
+
     @cached_property
-    def _tree(self) -> cKDTree:
+    def _stations(self) -> cKDTree:
         return cKDTree(self.delaunay.points)
+
+    @cached_property
+    def _centres(self) -> cKDTree:
+        return cKDTree(self.delaunay.points[self.triangles].mean(axis=1))
 
 
 def triangulate(

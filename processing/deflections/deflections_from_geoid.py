@@ -28,7 +28,7 @@ class DeflectionsFromGeoid(Algorithm):
         gives="Two bands on the grid's nodes, ξ = −∂N/∂x (true north) and η = −∂N/∂y (east), in "
         "arcseconds. A geoid's slopes hold on the geoid. A quasigeoid's are close to the "
         "deflections on the ground, except on steep slopes. The result records which.",
-        method="Differences of the sixth order on the ellipsoid, and of the fourth beside edges "
+        method="Differences of the eighth order on the ellipsoid, falling to the fourth at edges "
         "and gaps. A global grid is differenced across its seam.",
         next_step="Interpolate deflections ties them to astronomical stations, and Reduce "
         "observations applies them to angles.",

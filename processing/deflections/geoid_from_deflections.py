@@ -17,7 +17,13 @@ from ..framework import (
     PointInput,
     Run,
 )
-from .observed import DEFLECTION_FIELDS, PLUMB_LINE_OPTIONS, SD, read_deflections
+from .observed import (
+    DEFLECTION_FIELDS,
+    PLUMB_LINE_OPTIONS,
+    SD,
+    read_deflections,
+    warn_of_shared_errors,
+)
 
 if TYPE_CHECKING:
     from ..framework.point_layer import PointLayer
@@ -95,6 +101,7 @@ class GeoidFromDeflections(Algorithm):
 
         lattice, points, fixed = read_lattice(run), run[INPUT], run.get(FIXED)
         observed = read_deflections(run, points, "geoid")
+        warn_of_shared_errors(run, observed)
         known = observed.metadata
         if fixed is not None:
             _check_fixed(run, fixed, known.datum)
@@ -114,8 +121,8 @@ class GeoidFromDeflections(Algorithm):
             datum=known.datum,
             progress=run.progress.part(0.1, 1),
         )
+        inherited = {"ellipsoid": known.ellipsoid, "corrections": known.corrections}
         for output, grid in ((OUTPUT, result.grid), (OUTPUT_SD, result.grid_sd)):
-            inherited = {"ellipsoid": known.ellipsoid, "corrections": known.corrections}
             run.write_grid(output, grid.with_values(grid.values, **inherited))
         run.output(SCATTER, result.scatter)
         run.output(GEOID_SD, rms(result.grid_sd.values))

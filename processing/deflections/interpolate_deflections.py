@@ -23,6 +23,7 @@ from .observed import (
     PLUMB_LINE_OPTIONS,
     SD,
     component_columns,
+    observed_level,
     read_deflections,
     write_residuals,
 )
@@ -102,15 +103,14 @@ class InterpolateDeflections(Algorithm):
         if run.has(INPUT) and not run.has(POINTS):
             run.progress.warn("INPUT is not used, since POINTS was not asked for.")
         grid, control = run[DEFLECTIONS], run[CONTROL]
-        # A model continued to the ellipsoid is of the field outside the masses, as the ground's is.
-        level = grid.metadata.level and ("geoid" if grid.metadata.level == "geoid" else "surface")
+        level = _common_level(run, grid.metadata.level, observed_level(run, control))
         observed = read_deflections(run, control, level, compared_with=grid.metadata)
         result = interpolate_deflections(
             control.longitude,
             control.latitude,
             observed.xi,
             observed.eta,
-            grid.with_values(grid.values, level=observed.metadata.level),
+            grid.with_values(grid.values, level=level),
             xi_sd=observed.xi_sd,
             eta_sd=observed.eta_sd,
             deflections_sd=run.get(DEFLECTIONS_SD),
@@ -136,6 +136,21 @@ class InterpolateDeflections(Algorithm):
 
             places = control.longitude, control.latitude, control.row_numbers
             run.write_report(REPORT, interpolation_report(result, *places))
+
+
+def _common_level(run: Run, of_grid: str | None, of_control: str) -> str:
+    """The level of the result: the grid's, if observed deflections can be brought to it."""
+    if of_grid in ("surface", "geoid"):
+        return of_grid
+    if of_grid is None:
+        run.progress.info(f"The grid does not say its level: taken to be the {of_control}.")
+    elif (of_grid, of_control) != ("ellipsoid", "geoid"):
+        run.progress.warn(
+            f"The grid's level is {of_grid!r}, and it is used on the {of_control} as it is. In "
+            "mountains the plumb line curves by several arcseconds between the two: compute the "
+            "grid with a DEM."
+        )
+    return of_control
 
 
 def _write_points(run: Run, result: InterpolatedDeflections) -> None:

@@ -18,7 +18,13 @@ from ..framework import (
     PointInput,
     Run,
 )
-from .observed import DEFLECTION_FIELDS, PLUMB_LINE_OPTIONS, SD, read_deflections
+from .observed import (
+    DEFLECTION_FIELDS,
+    PLUMB_LINE_OPTIONS,
+    SD,
+    read_deflections,
+    warn_of_shared_errors,
+)
 
 ORDER_FIELD = Field(
     "ORDER_FIELD",
@@ -75,6 +81,7 @@ class LevelProfile(Algorithm):
 
         points = run[INPUT]
         observed = read_deflections(run, points, "geoid")
+        warn_of_shared_errors(run, observed)
         stations = points.longitude, points.latitude, observed.xi, observed.eta
         profile = level_profile(
             *stations,

@@ -82,9 +82,11 @@ def read_deflections(
     read_stations(points.longitude, points.latitude, points[XI_FIELD], points[ETA_FIELD])
     if run[XI_FIELD] == run[ETA_FIELD]:
         raise InputError("XI_FIELD and ETA_FIELD are the same field: choose one for each.")
-    known, level = points.metadata(XI_FIELD), _level(run, points)
+    known, level = points.metadata(XI_FIELD), observed_level(run, points)
     if compared_with and compared_with.ellipsoid:
         known.require_ellipsoid(XI_FIELD.name, compared_with.ellipsoid)
+    if level != (run.get(OBSERVED_AT) or level):
+        run.progress.info(f"{points.name} records that its deflections hold on the {level}.")
     xi, eta, corrections = points[XI_FIELD], points[ETA_FIELD], known.corrections
     if to is not None:
         around = Extent.around(points.longitude, points.latitude).grown(DEM_REACH)
@@ -99,6 +101,8 @@ def read_deflections(
             gravity=points.get(GRAVITY_FIELD),
             dem=run.grid_within(DEM, around),
             density=run.get(DENSITY) or DENSITY.default,
+            # Only what was computed from gravity names a normal field, or was fitted.
+            gravimetric=bool(known.ellipsoid or known.fitted_to),
             progress=run.progress.part(0, 0.1),
         )
         xi, eta = reduced.xi, reduced.eta
@@ -109,6 +113,7 @@ def read_deflections(
         corrections=corrections,
         level=to or level,
         datum=known.datum if known.quantity else points.datum,
+        fitted_to=known.fitted_to,
     )
     xi_sd, eta_sd = _errors(run, points)
     return Observed(xi, eta, xi_sd, eta_sd, metadata)
@@ -133,13 +138,19 @@ def write_residuals(
         run.progress.warn(f"{unused.size:,} rows of {points.name} were left out: {unused[0]}.")
 
 
-def _level(run: Run, points: PointLayer) -> str:
+def warn_of_shared_errors(run: Run, observed: Observed) -> None:
+    """For algorithms whose standard deviations take the stations' errors to be independent."""
+    if observed.metadata.ellipsoid or observed.metadata.fitted_to:
+        run.progress.warn(
+            "The deflections were computed from gravity, so neighbours share their errors. The "
+            "standard deviations here leave those out: 0.1″ in common tilts 100 km by 5 cm."
+        )
+
+
+def observed_level(run: Run, points: PointLayer) -> str:
     """Where the deflections hold. A field that records the geoid is never reduced again."""
-    given = run.get(OBSERVED_AT) or "surface"
-    if points.metadata(XI_FIELD).level == "geoid" != given:
-        run.progress.info(f"{points.name} records that its deflections hold on the geoid.")
-        return "geoid"
-    return given
+    is_reduced = points.metadata(XI_FIELD).level == "geoid"
+    return "geoid" if is_reduced else run.get(OBSERVED_AT) or "surface"
 
 
 def _errors(run: Run, points: PointLayer) -> tuple[Floats | None, Floats | None]:

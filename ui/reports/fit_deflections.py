@@ -19,8 +19,8 @@ def deflection_fit_report(
     fit: DeflectionFit, longitude: Floats, latitude: Floats, rows: Integers
 ) -> Report:
     """The report on a fit to stations at these places, which have these row numbers."""
-    used = np.isfinite(fit.differences[0]) & ~fit.outlier
-    extent = Extent.around(longitude, latitude)
+    on = np.isfinite(fit.differences[0])
+    used, extent = on & ~fit.outlier, Extent.around(longitude[on], latitude[on])
     north, east = (f"{t:+.3f} ± {sd:.3f} m" for t, sd in zip(fit.tilts, fit.tilts_sd))
     verdict = "No term is significant, and the geoid is unchanged."
     if np.nanmax(np.abs(fit.correction.values)):
@@ -31,7 +31,7 @@ def deflection_fit_report(
     )
     plots = [
         Plot(
-            correction.marks(longitude, latitude, "Station", kind="dot").figure,
+            correction.marks(longitude, latitude, "Station", on, "dot").figure,
             "It is zero at the centre of the stations, since deflections cannot fix a constant.",
         ),
         Plot(
@@ -76,7 +76,7 @@ def _differences(fit: DeflectionFit) -> Table:
 
 def _parameters(fit: DeflectionFit) -> Table:
     rows = []
-    for component, (letter, symbol) in enumerate(("ξa", "ηb")):
+    for component, (letter, symbol) in enumerate(zip("ξη", "ab")):
         for i, j in TERMS["bilinear"][component]:
             row = [f"δ{letter}: {symbol}{'₀₁'[i]}{'₀₁'[j]} ({_UNITS[i + j]})"]
             for name, models in fit.models.items():

@@ -15,7 +15,8 @@ def interpolation_report(
     result: InterpolatedDeflections, longitude: Floats, latitude: Floats, rows: Integers
 ) -> Report:
     """The report on a tie to stations at these places, which have these row numbers."""
-    extent, count = Extent.around(longitude, latitude), np.isfinite(result.differences[0]).sum()
+    on = np.isfinite(result.differences[0])
+    extent, count = Extent.around(longitude[on], latitude[on]), on.sum()
     xi_rms, eta_rms = result.cross_rms
     verdict = f"A {result.surface} surface ties the grid to {count:,} station(s). " + (
         f"At a new one, expect to miss ξ by {xi_rms:.2f}″ and η by {eta_rms:.2f}″."
@@ -31,7 +32,7 @@ def interpolation_report(
         Plot(
             Map(f"Interpolated {letter}", extent)
             .grid(result.grid, f"{letter} (″)", band)
-            .marks(longitude, latitude, "Control", kind="control")
+            .marks(longitude, latitude, "Control", on, "control")
             .figure,
             f"On {result.grid.metadata.datum or 'a geocentric datum'}.",
         )
