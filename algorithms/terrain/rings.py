@@ -80,7 +80,7 @@ class Sampling:
             readings = [next((c for c in choices if s <= c.limit), choices[-1]) for s in needed]
             for (read, cubic, limit), group in groupby(range(area.size), readings.__getitem__):
                 rings = np.array(list(group))
-                is_rim = read < level or distance[rings[-1]] > limit
+                is_rim = read < level - (quantity == "gravity") or edges[rings[-1] + 1] > limit
                 if is_rim and self.bands and level:
                     azimuth = _azimuths(np.zeros(1), 3 if quantity == "deflections" else 1)
                     for ring in rings[:, np.newaxis]:
@@ -90,7 +90,7 @@ class Sampling:
                             Zone(read, False, distance[ring], area[ring], outer, azimuth, width)
                         )
                 else:
-                    more = min(2 ** (level - read), 1 if quantity == "gravity" else 4)
+                    more = min(2 ** (level - read), 2 if quantity == "gravity" else 4)
                     azimuth = _azimuths(_GOLDEN * (rings + len(zones)), samples * more)
                     read_at = np.minimum(distance[rings], limit)
                     zones.append(Zone(read, cubic, distance[rings], area[rings], read_at, azimuth))

@@ -54,9 +54,9 @@ class Samples(NamedTuple):
         moments = moments.reshape(len(moments), *zone.azimuth.shape, -1)
         if known is not None:
             known = known.reshape(moments.shape[1:])
-            moments /= known.clip(_SLIVER, None)
-            known[known < _SLIVER] = 0
-            known.clip(0, 1, out=known)
+            moments /= np.maximum(known, _SLIVER)
+            known = np.minimum(known, known > _SLIVER, out=known)
+            np.maximum(known, 0, out=known)
         if zone.level == 0 and not zone.width:
             return cls(moments, None, known)
         mean, variance = np.split(moments, 2)

@@ -24,7 +24,7 @@ from .pyramid import Level
 from .rings import Zone
 from .summation import Samples
 
-_DISTORTION = 0.005  # how much the cells of one tile may differ in size
+_DISTORTION = 0.012  # how much the cells of one tile may differ in size
 _LARGEST = 128, 1024  # rows and columns
 _STRIP = 1024  # nodes
 
