@@ -16,7 +16,7 @@ from ..limits import require_memory
 from ..progress import UNWATCHED, Progress
 from .continuation_edges import distance_from_unknown, extend, outer_variance
 from .continuation_filter import Continuation
-from .continuation_spectrum import Spectrum, fit_spectrum, wavenumbers
+from .continuation_spectrum import LEAST_NOISE, Spectrum, fit_spectrum, wavenumbers
 
 LOWEST, HIGHEST = -20e3, 1000e3  # m
 
@@ -29,6 +29,7 @@ _HARMONIC = (
     Quantity.GRAVITY_EFFECT,
 )
 _LARGEST_ANOMALY = 2000.0  # mGal
+_LARGEST_GROWTH = 10  # in RMS: a point mass grows so when nine tenths of its depth are gone
 _FEWEST_NODES = 8
 _RIM_HEIGHTS, _RIM_STEPS = 10, 5  # 3 % of Poisson's weight lies beyond an edge ten heights away
 
@@ -79,9 +80,10 @@ def continue_field(
 
     step = Continuation(height, quantity == "vertical-gradient", spectrum if height < 0 else None)
     k = wavenumbers([min(count, 512) for count in lattice.shape], lattice.steps)
-    if height < 0:
-        _judge_downward_step(step, spectrum, k, progress)
     values = step.apply(extension.grid, progress)[extension.inside]
+    if height < 0:
+        _refuse_divergence(step, values[known] / (k.max() if step.gradient else 1), anomalies)
+        _judge_downward_step(step, spectrum, k, progress)
     values += extension.background * step.response(np.zeros(1))
     outer = outer_variance(lattice, extension.border, spectrum.noise)
     sd = np.sqrt(_inner_variance(step, spectrum, k) + outer * (1 if step.gradient else height**2))
@@ -132,6 +134,15 @@ def _inner_variance(step: Continuation, spectrum: Spectrum, k: Floats) -> float:
         power = spectrum.log_signal(k) + 2 * (lost + step.log_gain(k))
         variance += np.mean(np.exp(np.minimum(power, 100)))
     return float(variance)
+
+
+def _refuse_divergence(step: Continuation, values: Floats, anomalies: Grid) -> None:
+    if np.std(values) > _LARGEST_GROWTH * np.nanstd(anomalies.values) + LEAST_NOISE:
+        raise InputError(
+            f"The anomalies grow over {_LARGEST_GROWTH} times in a step of {-step.height:g} m "
+            "downwards, which reaches their sources or their errors: give a smaller step, or a "
+            "larger noise."
+        )
 
 
 def _judge_downward_step(

@@ -79,6 +79,12 @@ def test_a_downward_step_warns_only_if_it_adds_more_noise_than_signal(log):
     assert rms(result.grid.values - exact("north", -3000).values) < 0.7  # below the noise itself
 
 
+@pytest.mark.parametrize("quantity", ["anomaly", "vertical-gradient"])
+def test_a_step_past_the_sources_is_refused(quantity):
+    with pytest.raises(InputError, match="give a smaller step"):
+        continue_field(exact("north"), -15_000, quantity=quantity)
+
+
 @pytest.fixture(scope="module")
 def belt():
     """The anomalies of a random field around the equator, by height."""

@@ -1,3 +1,5 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -5,7 +7,7 @@ import pytest
 from made_up_models import kaula_model
 from numpy.testing import assert_allclose
 
-from geoidkit.algorithms import Cancelled, InputError
+from geoidkit.algorithms import Cancelled, InputError, use_executor
 from geoidkit.algorithms.earth import GRS80, HAYFORD, WGS84
 from geoidkit.algorithms.earth.tides import geoid_shift
 from geoidkit.algorithms.grids import Extent, Lattice
@@ -106,6 +108,16 @@ def test_unknown_heights_and_no_points_give_no_values():
     assert np.isnan(zeta).tolist() == [[False, True], [False, False]]
     assert np.isnan(field.on_lattice(["zeta"], lattice, np.nan)["zeta"]).all()
     assert field.at_points(["xi"], [], [])["xi"].shape == (0,)
+
+
+def test_the_tasks_can_travel_to_another_machine():
+    class Remote(ThreadPoolExecutor):
+        def submit(self, *call):
+            return super().submit(*pickle.loads(pickle.dumps(call)))
+
+    with Remote() as executor, use_executor(executor):
+        remote = values(height=100.0)
+    assert_allclose(list(remote.values()), list(values(height=100.0).values()), rtol=1e-14)
 
 
 def test_a_synthesis_can_be_cancelled(log):
