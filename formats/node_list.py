@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,8 +18,10 @@ from .axes import fit_axis, unwrapped
 from .columns import is_label
 from .coordinates import find_coordinates, has_coordinates
 from .layout import find_layout
+from .meaning import interpret, is_unit
 from .numbers import EMPTY, parse_numbers
 from .points import share_in_area
+from .raster_drivers import Band
 from .table import Table, parse_table
 
 _SPARSEST = 100  # nodes of the grid for each one in the list; scattered points leave more
@@ -44,9 +47,10 @@ def parse_node_list(
 
     crs = crs or GEOGRAPHIC
     angles = ("longitude", "latitude") if crs.is_geographic else (None, None)
-    x, y = (numbers_in(table, *column, source) for column in zip((x_name, y_name), angles))
-    values = np.array([numbers_in(table, name, None, source, gaps=True) for name in value_names])
+    x, y = (_numbers_in(table, *column, source) for column in zip((x_name, y_name), angles))
+    values = np.array([_numbers_in(table, name, None, source, gaps=True) for name in value_names])
     grid = grid_of_nodes(x, y, values, table.lines, crs, source, progress)
+    grid = interpret(grid, [_band(name) for name in value_names], source, progress)
     reading = f"{x_name} as the {angles[0] or 'easting'} and {y_name} as the "
     reading += f"{angles[1] or 'northing'}, it covers {grid.lattice.extent} on {crs.name}"
     if doubt:
@@ -59,7 +63,13 @@ def parse_node_list(
     return grid
 
 
-def numbers_in(
+def _band(name: str) -> Band:
+    """What a column's name, such as ``height (ft)``, says of its values."""
+    named = re.fullmatch(r"(.*?) ?[(\[](.*)[)\]]", name)
+    return Band(named[1], named[2]) if named and is_unit(named[2]) else Band(name)
+
+
+def _numbers_in(
     table: Table, name: str, angle: str | None, source: str, *, gaps: bool = False
 ) -> Floats:
     """A column that must hold a number in every row, or be empty there if it may have ``gaps``."""

@@ -14,7 +14,13 @@ from numpy.typing import NDArray
 
 from ..algorithms.arrays import Floats
 
-_CREATION = {"compress": "deflate", "zlevel": "1", "predictor": "3", "bigtiff": "if_safer"}
+_CREATION = {
+    "compress": "deflate",
+    "zlevel": "1",
+    "predictor": "3",
+    "bigtiff": "if_safer",
+    "interleave": "band",
+}
 
 
 class DriverError(Exception):
@@ -29,11 +35,15 @@ class Band:
     unit: str = ""
     scale: float = 1.0
     offset: float = 0.0
+    tags: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Header:
-    """What a raster says of itself. ``transform`` is GDAL's, of the pixels' corners."""
+    """What a raster says of itself. ``transform`` is GDAL's, of the pixels' corners.
+
+    ``parts`` are the sources of the rasters inside it, such as the variables of a netCDF file.
+    """
 
     width: int
     height: int
@@ -41,6 +51,7 @@ class Header:
     wkt: str
     bands: Sequence[Band]
     tags: Mapping[str, str] = field(default_factory=dict)
+    parts: Sequence[str] = ()
 
 
 Read = Callable[[int, int, int, int], Floats]
@@ -90,13 +101,20 @@ def _open_with_gdal(source: str) -> Iterator[tuple[Header, Read]]:
         checked(dataset)
         bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
         described = [
-            Band(b.GetDescription(), b.GetUnitType(), b.GetScale() or 1.0, b.GetOffset() or 0.0)
+            Band(
+                b.GetDescription(),
+                b.GetUnitType(),
+                b.GetScale() or 1.0,
+                b.GetOffset() or 0.0,
+                b.GetMetadata(),
+            )
             for b in bands
         ]
         size = dataset.RasterXSize, dataset.RasterYSize
         place = dataset.GetGeoTransform(), dataset.GetProjection()
-        yield Header(*size, *place, described, dataset.GetMetadata()), read
-    except RuntimeError as error:
+        parts = [part for part, _ in dataset.GetSubDatasets()]
+        yield Header(*size, *place, described, dataset.GetMetadata(), parts), read
+    except (RuntimeError, UnicodeError) as error:
         raise DriverError(str(error)) from error
     finally:
         gdal.PopErrorHandler()
@@ -116,10 +134,15 @@ def _open_with_rasterio(source: str) -> Iterator[tuple[Header, Read]]:
             dataset = rasterio.open(source)
         with dataset:
             details = zip(dataset.descriptions, dataset.units, dataset.scales, dataset.offsets)
-            bands = [Band(name or "", unit or "", *scaling) for name, unit, *scaling in details]
+            bands = [
+                Band(name or "", unit or "", scale or 1.0, offset, dataset.tags(number))
+                for number, (name, unit, scale, offset) in enumerate(details, 1)
+            ]
+            listed = dataset.tags(ns="SUBDATASETS")
+            parts = [part for key, part in listed.items() if key.endswith("_NAME")]
             place = dataset.transform.to_gdal(), dataset.crs.to_wkt() if dataset.crs else ""
-            yield Header(dataset.width, dataset.height, *place, bands, dataset.tags()), read
-    except rasterio.errors.RasterioError as error:
+            yield Header(dataset.width, dataset.height, *place, bands, dataset.tags(), parts), read
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
         raise DriverError(str(error)) from error
 
 
@@ -139,6 +162,7 @@ def _encode_with_gdal(header: Header, values: NDArray[np.floating], nodata: floa
             band = dataset.GetRasterBand(number)
             band.SetDescription(described.name)
             band.SetUnitType(described.unit)
+            band.SetMetadata(dict(described.tags))
             band.SetNoDataValue(nodata)
             band.WriteRaster(0, 0, *size, layer.tobytes())
         band = dataset = None  # the bindings close a file when its last reference goes
@@ -168,5 +192,7 @@ def _encode_with_rasterio(header: Header, values: NDArray[np.floating], nodata: 
             dataset.update_tags(**header.tags)
             dataset.descriptions = [band.name for band in header.bands]
             dataset.units = [band.unit for band in header.bands]
+            for number, band in enumerate(header.bands, 1):
+                dataset.update_tags(number, **band.tags)
             dataset.write(values)
         return bytes(memory.read())

@@ -88,7 +88,8 @@ def read_rows(parameter: PointInput, raw: Any, run: Run) -> Rows:
     )
     angles = [run[field] for field in parameter.fields if field.angle and run.has(field)]
     if is_text and is_whole_file and not parameter.lines:
-        return table_rows(read_table(source, progress=run.progress), Path(source), run, angles)
+        table = read_table(source, progress=run.progress.part(0, 0.1))
+        return table_rows(table, Path(source), run, angles)
 
     features = run.algorithm.parameterAsSource({parameter.name: raw}, parameter.name, run.context)
     if features is None:
