@@ -24,7 +24,7 @@ TERRAIN = GridInput(
     "Terrain corrections (mGal)",
     optional=True,
     advanced=True,
-    help="The cells' mean corrections, if you have better ones than the DEM gives.",
+    help="The cells' mean corrections out to 167 km, if you have better ones than the DEM gives.",
 )
 SURFACE = Choice(
     "SURFACE",
@@ -148,8 +148,9 @@ def read_stokes_options(run: Run) -> dict[str, Any]:
         "ellipsoid": read_ellipsoid(run),
     }
     around = ground_extent(run[ANOMALIES], StokesOptions(**options))
-    return {
-        **options,
-        "dem": run.grid_within(DEM, around),
-        "terrain": run.grid_within(TERRAIN, around),
-    }
+    for keyword, parameter in (("dem", DEM), ("terrain", TERRAIN)):
+        try:
+            options[keyword] = run.grid_within(parameter, around)
+        except InputError as error:  # say which of the grids it is
+            raise InputError(str(error).replace("The grid", f"The {parameter.name} grid")) from None
+    return options

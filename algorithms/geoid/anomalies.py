@@ -18,6 +18,7 @@ _LARGEST = 1500.0  # mGal; the Earth's free-air anomalies stay under 1,000
 _SMALLEST = 0.01  # mGal; the largest anomaly in m/s²
 _FEWEST_NODES = 4  # in a row and in a column
 _DATUM_ERROR = 5.0  # mGal; more than any modern network's bias, and less than Potsdam's
+_MANY_WAVES = 20  # cells of a model's resolution: in fewer, the grid may look unlike it by chance
 
 
 def check_anomalies(anomalies: Grid, options: StokesOptions) -> None:
@@ -55,6 +56,12 @@ def compare_with_model(
         f"Removing the model takes the anomalies' standard deviation from {before:.1f} to "
         f"{scatter:.1f} mGal, and leaves a mean of {mean:+.1f} mGal."
     )
+    resolved = int(np.pi * MEAN_RADIUS / max(residual.lattice.steps))
+    if variances.model_signal.size > 1.5 * resolved:
+        progress.warn(
+            f"The model is finer than the grid, which resolves degree {resolved}: if the anomalies "
+            "are the means of their cells, use the model only up to that degree."
+        )
     area = np.isfinite(residual.values).sum() * math.prod(residual.lattice.steps) / MEAN_RADIUS**2
     averaged = np.exp(-(np.arange(variances.last_degree + 1) ** 2) * area / (4 * np.pi))
     if abs(mean) > _DATUM_ERROR + 3 * math.sqrt(variances.residual @ averaged):
@@ -62,11 +69,19 @@ def compare_with_model(
             f"The anomalies differ from the model's by {mean:+.1f} mGal on average: check that "
             "they are free-air anomalies (not Bouguer's), on this ellipsoid and a modern datum."
         )
-    elif scatter > 1.5 * before + math.sqrt(variances.model_errors.sum()) + _DATUM_ERROR:
+    elif area * (variances.model_signal.size / np.pi) ** 2 > _MANY_WAVES and not (
+        0.2 < _scale(anomalies, anomalies - residual.values) < 3
+    ):
         progress.warn(
             "The anomalies are unlike the model's: check that they are free-air anomalies in "
             "mGal, and that their CRS is right."
         )
+
+
+def _scale(values: Floats, model: Floats) -> float:
+    """The factor by which the model's variations fit those of the values best."""
+    varying = model - np.nanmean(model)
+    return float(np.nansum(values * varying) / max(np.nansum(varying**2), 1e-12))
 
 
 def typical_sd(anomaly_sd: float | Grid) -> float:

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..grids import Grid, Lattice, Quantity
 from ..progress import Progress
 from ..terrain.grid import terrain_grid
+from ..terrain.masses import HAYFORD_RADIUS
 from ..terrain.smoothing import smooth_ground
 from ..terrain.topography import DEEPEST, HIGHEST
 from .anomalies import has_terrain
@@ -70,29 +71,22 @@ def read_ground(
         progress.info("Molodensky's series holds all the relief that the DEM shows.")
         return Ground(height, _NOTHING, None, _NOTHING)
 
-    def correction(ground: Grid, start: float) -> Floats:
-        return _terrain_correction(
-            ground, lattice, options.density, progress.part(start, start + 0.4)
-        )
-
-    terrain = correction(dem, 0.1) if given is None else given
+    first, second = progress.part(0.1, 0.6), progress.part(0.6, 1)
+    terrain = _terrain_correction(dem, lattice, options, first) if given is None else given
+    if not by_series:
+        relief, held = _beyond_model(dem, Grid(heights, lattice), options, model_degree, second)
+    elif is_finer or given is not None:
+        cells = _cell_means(dem, lattice) if is_finer else dem
+        relief, held = _NOTHING, _terrain_correction(cells, lattice, options, second)
+    else:
+        relief, held = _NOTHING, terrain
+    rough = bridge_gaps(terrain - held)
     if by_series:
         progress.info(
-            "Molodensky's series holds the relief between the nodes. The terrain corrections add "
-            "what they have more than those of the cells' mean heights."
+            "Molodensky's series holds the relief between the nodes. For that inside the cells, "
+            f"the terrain corrections add {rough.mean():.2f} mGal on average."
         )
-        cells = _cell_means(dem, lattice) if is_finer else dem
-        rough = terrain - (terrain if given is None and not is_finer else correction(cells, 0.5))
-        return Ground(height, bridge_gaps(terrain), bridge_gaps(rough), _NOTHING)
-
-    smooth = _smoothed(dem, model_degree, progress)
-    smooth_heights = Grid(resampled(smooth, lattice), lattice)
-    relief = heights - smooth_heights.values
-    # The difference of the corrections also holds the relief times the gradient of the smooth
-    # ground's attraction, which the model has dealt with by being evaluated on the true ground.
-    gradient = vertical_gradient(smooth_heights, options.figure, progress.part(0.4, 0.5))
-    rough = terrain - correction(smooth, 0.5) + relief * options.plate * gradient
-    return Ground(height, bridge_gaps(terrain), bridge_gaps(rough), bridge_gaps(relief))
+    return Ground(height, bridge_gaps(terrain), rough, bridge_gaps(relief))
 
 
 def at_sea_level(anomalies: Grid) -> bool:
@@ -142,17 +136,33 @@ def _cell_means(dem: Grid, lattice: Lattice) -> Grid:
     return dem.resample(wider.window(dem.lattice.extent, margin=1)[0])
 
 
-def _smoothed(dem: Grid, model_degree: int | None, progress: Progress) -> Grid:
-    """The ground as a model sees it, on nodes that are just fine enough.
+def _beyond_model(
+    dem: Grid, heights: Grid, options: StokesOptions, model_degree: int | None, progress: Progress
+) -> tuple[Floats, Floats]:
+    """The relief that the model lacks, and the part of the terrain correction that it holds.
 
-    A model keeps its long waves whole, which one Gaussian does not. Smoothing what it leaves over
-    twice more does, and halves the same wave if the Gaussian is half as wide again.
+    That is the smooth ground's own correction, and the gradient of its attraction over the relief,
+    which the model has dealt with by being evaluated on the true ground.
     """
     resolution = 20_000 / max(model_degree or 0, _COMPENSATED_DEGREE)
     progress.info(
         "The terrain corrections are applied less those of the ground smoothed to "
         f"{resolution:.0f} km, which the model holds or isostasy compensates."
     )
+    smooth, lattice = _smoothed(dem, resolution), heights.lattice
+    at_nodes = heights.with_values(resampled(smooth, lattice))
+    relief = heights.values - at_nodes.values
+    gradient = options.plate * vertical_gradient(at_nodes, options.figure, progress.part(0, 0.5))
+    correction = _terrain_correction(smooth, lattice, options, progress.part(0.5, 1))
+    return relief, correction - relief * gradient
+
+
+def _smoothed(dem: Grid, resolution: float) -> Grid:
+    """The ground as a model sees it, on nodes that are just fine enough.
+
+    A model keeps its long waves whole, which one Gaussian does not. Smoothing what it leaves over
+    twice more does, and halves the same wave if the Gaussian is half as wide again.
+    """
     coarse = block_means(dem, int(resolution * KILOMETRE / 12 / max(dem.lattice.steps)))
     smooth = np.zeros(coarse.lattice.shape)
     for _ in range(3):
@@ -160,10 +170,18 @@ def _smoothed(dem: Grid, model_degree: int | None, progress: Progress) -> Grid:
     return coarse.with_values(np.clip(smooth, DEEPEST, HIGHEST))
 
 
-def _terrain_correction(dem: Grid, lattice: Lattice, density: float, progress: Progress) -> Floats:
+def _terrain_correction(
+    dem: Grid, lattice: Lattice, options: StokesOptions, progress: Progress
+) -> Floats:
+    if max(dem.lattice.steps) > HAYFORD_RADIUS * KILOMETRE / 4:
+        return np.zeros(lattice.shape)  # cells of over 40 km show no slopes to speak of
     extent = lattice.extent.grown(3 * max(*dem.lattice.steps, *lattice.steps) / 111e3)
     correction = terrain_grid(
-        dem, density=density, extent=extent, negative_heights="land", progress=progress.quiet()
+        dem,
+        density=options.density,
+        extent=extent,
+        negative_heights="land",
+        progress=progress.quiet(),
     )
     return resampled(correction, lattice)
 

@@ -21,7 +21,6 @@ from ..errors import InputError
 from ..limits import require_memory
 from ..parallel import core_count, map_tasks
 from ..progress import UNWATCHED, Progress
-from .extent import Extent
 from .grid import Grid
 from .lattice import Lattice
 from .quadrature import ZONE_RATIO, Kernel, Quadrature, zone_edge
@@ -34,11 +33,10 @@ def convolve(
     grid: Grid,
     kernel: Kernel,
     *,
-    within: Extent | None = None,
     ellipsoid: Ellipsoid | None = GRS80,
     progress: Progress = UNWATCHED,
 ) -> Floats:
-    """∬ K(ψ) f dσ over the unit sphere, at the nodes of ``grid.crop(within)``.
+    """∬ K(ψ) f dσ over the unit sphere, at every node of the grid.
 
     The grid is a graticule, and its gaps and all that lies beyond it add nothing. The result has
     its bands; an odd kernel puts an axis of two in front, for cos α and sin α. Distances and areas
@@ -56,11 +54,11 @@ def convolve(
     known = np.isfinite(grid.bands)
     values = np.where(known, grid.bands, 0.0)
     if kernel.differences:
-        both = _sum(np.concatenate([values, known]), grid.lattice, quadrature, within, progress)
+        both = _sum(np.concatenate([values, known]), grid.lattice, quadrature, progress)
         sums, weights = np.split(both, 2, axis=1)
-        sums = sums - weights * grid.crop(within).bands
+        sums = sums - weights * grid.bands
     else:
-        sums = _sum(values, grid.lattice, quadrature, within, progress)
+        sums = _sum(values, grid.lattice, quadrature, progress)
     sums = sums if grid.values.ndim == 3 else sums[:, 0]
     return sums if kernel.odd else sums[0]
 
@@ -70,7 +68,6 @@ def convolve_variance(
     kernel: Kernel,
     correlation_length: float,
     *,
-    within: Extent | None = None,
     ellipsoid: Ellipsoid | None = GRS80,
     progress: Progress = UNWATCHED,
 ) -> Floats:
@@ -81,7 +78,7 @@ def convolve_variance(
     """
     lattice = variance.lattice
     quadrature = _VarianceQuadrature(kernel, lattice.dx, lattice.dy, ellipsoid, correlation_length)
-    sums = _sum(np.nan_to_num(variance.bands), lattice, quadrature, within, progress)
+    sums = _sum(np.nan_to_num(variance.bands), lattice, quadrature, progress)
     return np.maximum(sums[:, 0] if kernel.odd else sums[0, 0], 0)
 
 
@@ -117,34 +114,31 @@ def _sum(
     values: Floats,
     lattice: Lattice,
     quadrature: Quadrature,
-    within: Extent | None,
     progress: Progress,
 ) -> Floats:
     """The weighted sums, as (components, bands, rows, columns)."""
     if not lattice.is_graticule:
         raise InputError("The grid's rows are not parallels: resample it to a graticule first.")
-    rows, columns = slice(0, lattice.rows), np.arange(lattice.columns)
-    if within is not None:
-        _, rows, columns = lattice.window(within)
     if lattice.period:
-        values, columns = values[..., : lattice.period], columns % lattice.period
+        values = values[..., : lattice.period]
         quadrature = replace(quadrature, dx=360 / lattice.period)
 
     halo = math.ceil(quadrature.reach / lattice.dy)
     height = max(_BAND_NODES // lattice.columns, 2 * halo)
     bands = []
-    for part, anchors in _zones(lattice.y[rows], lattice.dy, height):
-        start, stop = rows.start + part.start, rows.start + part.stop
+    for part, anchors in _zones(lattice.y, lattice.dy, height):
+        start, stop = part.start, part.stop
         first = max(start - halo, 0)
         near, wraps = values[:, first : stop + halo], bool(lattice.period)
-        bands.append(_Band(quadrature, lattice.y[start:stop], anchors, near, first - start, wraps))
+        bands.append(_Band(quadrature, lattice.y[part], anchors, near, first - start, wraps))
     require_memory(
         200 * max(band.values.size for band in bands) * min(core_count(), len(bands)),
         f"An integral over {lattice.size:,} nodes",
         "give a smaller cap or a coarser grid",
     )
-    sums = [band[..., columns] for band in map_tasks(_sum_band, bands, progress)]
-    return np.concatenate(sums, axis=-2)
+    sums = np.concatenate(list(map_tasks(_sum_band, bands, progress)), axis=-2)
+    repeated = lattice.columns - sums.shape[-1]
+    return np.pad(sums, [(0, 0)] * 3 + [(0, repeated)], "wrap") if repeated else sums
 
 
 def _zones(latitudes: Floats, step: float, height: int) -> list[tuple[slice, Floats]]:

@@ -25,7 +25,7 @@ _EVEN_NODES = np.array([(0, 0), (1, 0), (-1, 0), (2, 0), (-2, 0), (0, 1), (1, 1)
 _EVEN_POWERS = np.array([(0, 0), (1, 0), (2, 0), (3, 0), (4, 0), (0, 2), (1, 2), (2, 2), (0, 4)])
 _ODD_NODES = _EVEN_NODES[5:]
 _ODD_POWERS = np.array([(0, 1), (1, 1), (2, 1), (0, 3)])
-_WINDOW_REACH = 8.5  # cells, where the window has fallen to 1e-10
+_WINDOW_REACH = 11.0  # cells, where the window has fallen to 1e-9
 
 ZONE_RATIO = 0.9
 """Of the polar distances of a zone's edges. Within a zone the weights are smooth in latitude."""
@@ -41,7 +41,7 @@ def zone_edge(latitude: ArrayLike) -> Floats:
 class Kernel:
     """A weight that depends on the spherical distance ψ, inside a ``cap`` given in degrees.
 
-    ``function`` takes ψ > 0 in radians, up to nine cells even if the cap is smaller, and must be
+    ``function`` takes ψ > 0 in radians, up to eleven cells even if the cap is smaller, and must be
     picklable. An ``odd`` kernel is multiplied by the cosine and by the sine of the azimuth. One of
     ``differences`` weighs f − f(P) instead of f, and may be as singular as 1/ψ³.
     """
@@ -147,7 +147,7 @@ class Quadrature:
         rows = np.arange(-height, height + 1)[:, np.newaxis]
         chord, azimuth, area = self._geometry(latitude, rows, columns)
         weights = self._sampled(_angle(chord), np.maximum(area, 0)) * turn(azimuth)
-        weights *= self._copies(columns)
+        weights *= self._copies(columns) * _window(chord / cell)
         summed = np.sum(_monomials(chord / cell, azimuth, powers) * weights, axis=(1, 2))
         lacking = self._moments(cell, turn, powers) - summed
         if self.kernel.differences:
@@ -184,9 +184,9 @@ def _angle(chord: Floats) -> Floats:
 
 def _window(radius: Floats) -> Floats:
     """1 around the centre, and so smooth further out that a sum over cells is its integral."""
-    return special.gammaincc(4, (radius / 1.5) ** 2)
+    return special.gammaincc(4, (radius / 2) ** 2)
 
 
 def _monomials(radius: Floats, azimuth: Floats, powers: Integers) -> Floats:
-    north, east, window = radius * np.cos(azimuth), radius * np.sin(azimuth), _window(radius)
-    return np.stack([window * north**i * east**j for i, j in powers.tolist()])
+    north, east = radius * np.cos(azimuth), radius * np.sin(azimuth)
+    return np.stack([north**i * east**j for i, j in powers.tolist()])

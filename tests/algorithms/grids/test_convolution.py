@@ -4,6 +4,7 @@ import numpy as np
 import pyproj
 import pytest
 from numpy.testing import assert_allclose
+from scipy import integrate, special
 
 from geoidkit.algorithms import InputError
 from geoidkit.algorithms.arrays import rms
@@ -65,6 +66,24 @@ def test_interpolated_weights_give_the_direct_sum(south, kernel, tolerance):
     assert rms(misses) < tolerance * rms(fast)
 
 
+@pytest.mark.parametrize(("power", "odd"), [(1, False), (2, True)])
+def test_singular_kernels_have_their_true_response_to_waves_of_16_cells(power, odd):
+    step = np.radians(0.01)
+
+    def function(psi):
+        return np.exp(-((psi / (10 * step)) ** 2)) / psi**power
+
+    offsets, wave = np.arange(-50, 51), 2 * np.pi / 16
+    weights = Quadrature(Kernel(function, odd=odd), 0.01, 0.01, None).weights(0.0, offsets, 50)
+    turn, bessel = (np.sin, special.j1) if odd else (np.cos, special.j0)
+    exact = integrate.quad(
+        lambda psi: 2 * np.pi * psi * function(psi) * bessel(wave * psi / step), 0, 50 * step
+    )[0]
+    along = turn(wave * offsets)
+    responses = [np.sum(along @ weights[0]), np.sum(weights[-1] @ along)]
+    assert_allclose(responses, exact, rtol=2e-4)
+
+
 def test_a_peak_far_narrower_than_a_cell_keeps_its_whole_weight():
     def poisson(psi, height=2e-6):
         return height / (2 * np.pi * (psi**2 + height**2) ** 1.5)
@@ -93,9 +112,9 @@ def test_a_window_across_the_seam_has_the_values_of_the_whole():
     noise.values[0, 20:30, :10] = np.nan
     window, kernel = Extent(-4, 3, 33, 39), Kernel(meissl, 1.0)
     whole = noise.with_values(convolve(noise, kernel))
-    assert_allclose(convolve(noise, kernel, within=window), whole.crop(window).values, atol=1e-14)
     alone = noise.crop(window.grown(1.5))
-    assert_allclose(convolve(alone, kernel, within=window), whole.crop(window).values, atol=1e-14)
+    part = alone.with_values(convolve(alone, kernel))
+    assert_allclose(part.crop(window).values, whole.crop(window).values, atol=1e-14)
 
 
 def test_a_cap_reaches_across_the_missing_part_of_a_belt():
