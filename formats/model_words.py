@@ -1,7 +1,7 @@
 """Millions of words and numbers, read by numpy straight from the bytes.
 
 Eight characters at a time are taken as one integer, and their digits are checked and added up side
-by side (Lemire 2021, section 6). That is several times faster than converting each word.
+by side (Lemire 2021). That is several times faster than converting each word.
 """
 
 from __future__ import annotations

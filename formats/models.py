@@ -132,7 +132,7 @@ def _squares(values: Floats, degree: int) -> Floats:
 
 
 def _normalisation(degree: int, source: str) -> Floats:
-    """C̄ₙₘ/Cₙₘ (Heiskanen and Moritz 1967, equation 2-40)."""
+    """C̄ₙₘ/Cₙₘ (Heiskanen and Moritz 1967, equation 1-73)."""
     if degree > _HIGHEST_UNNORMALISED:
         raise InputError(
             f"{source} is unnormalised, which holds only to degree {_HIGHEST_UNNORMALISED}: give "

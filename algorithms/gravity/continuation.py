@@ -64,6 +64,7 @@ def continue_field(
     is the inverse, damped by Wiener's filter for a white ``noise`` in mGal, which is estimated from
     the shortest waves unless it is given. ``extent`` cuts the result; all the input is used.
 
+    >>> from geoidkit.algorithms.grids import Lattice
     >>> flat = Grid(np.full((41, 41), 10.0), Lattice.over(Extent(10, 12, 50, 52), 0.05))
     >>> inside = Extent(10.9, 11.1, 50.9, 51.1)
     >>> float(continue_field(flat, 3000, extent=inside).grid.values.max().round(3))

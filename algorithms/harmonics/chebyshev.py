@@ -52,7 +52,7 @@ class Axis:
     def weights(self, wanted: Floats) -> Floats:
         """The weight of each node in the value at each of the ``wanted``, as (nodes, …).
 
-        The barycentric formula of Berrut and Trefethen (2004), section 5.
+        The barycentric formula of Berrut and Trefethen (2004).
         """
         shape = (-1,) + (1,) * wanted.ndim
         distance = wanted - self.nodes.reshape(shape)
