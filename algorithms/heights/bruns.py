@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Flags, Floats, Notes, add_note, batches, blank_notes, columns, floats
 from ..constants import ARCSECOND, KILOMETRE
 from ..earth.ellipsoid import GRS80, Ellipsoid
-from ..earth.frames import local_axes, unit_vectors, wrap_longitude
+from ..earth.frames import local_axes, unit_vectors
 from ..errors import InputError, require_choice
 from ..harmonics.field import HIGHEST, LOWEST
 from ..harmonics.model import GravityModel
@@ -21,7 +21,7 @@ from ..progress import UNWATCHED, Progress
 from .checks import require_milligals, with_gaps
 from .isoparametric import IsoparametricMapping, NormalCoordinates
 from .natural_coordinates import fill_from_model
-from .sight_lines import angles_of
+from .sight_lines import angles_of, longitude_near
 
 _BATCH = 10_000  # stations
 _LARGEST_TILT = 600.0  # arcsec; no deflection comes near it
@@ -123,8 +123,8 @@ def invert_bruns(
     It undoes :func:`apply_bruns` with the same ``mapping`` and ``solution``.
     """
     stations = _Stations(longitude, latitude, height, mapping, solution, ellipsoid)
-    displacement = floats(displacement).reshape(-1, 3) if np.size(displacement) % 3 == 0 else None
-    if displacement is None or len(displacement) != stations.count:
+    displacement = np.atleast_2d(floats(displacement))
+    if displacement.shape != (stations.count, 3):
         raise InputError("The displacements do not fit the stations: give X, Y and Z for each.")
     notes, natural = blank_notes(stations.count), np.empty((3, stations.count))
     usable = np.linalg.norm(displacement, axis=1) <= _LARGEST_DISPLACEMENT
@@ -185,17 +185,17 @@ class _Stations:
             normal = self.mapping.at(position - displacement)
             up, value = -normal.axes[:, 2], normal.value
         longitude, latitude = angles_of(up)
-        return np.array([wrap_longitude(longitude, self.coordinates[0, rows]), latitude, value])
+        return np.array([longitude_near(longitude, self.coordinates[0, rows]), latitude, value])
 
     def paired(self, displacement: Floats, natural: Floats, notes: Notes) -> BrunsTransformation:
-        known = np.isfinite(displacement[:, :1])
         step = np.nan_to_num(displacement)
         longitude, latitude, height = self.ellipsoid.from_cartesian(self.position - step)
-        image = np.column_stack([wrap_longitude(longitude, self.coordinates[0]), latitude, height])
+        image = np.column_stack([longitude_near(longitude, self.coordinates[0]), latitude, height])
         horizon = local_axes(*self.ellipsoid.from_cartesian(self.position - step / 2)[:2])
         local = np.einsum("pij,pj->pi", horizon, displacement) * [1, 1, -1]
+        image[np.isnan(displacement[:, 0])] = np.nan
         return BrunsTransformation(
-            displacement, local, np.where(known, image, np.nan), *natural, notes
+            displacement, local, image, natural[0], natural[1], natural[2], notes
         )
 
     def _screen(self, normal: NormalCoordinates, up: Floats, value: Floats, notes: Notes) -> Flags:

@@ -140,7 +140,7 @@ def _derivative(p: np.ndarray, axis: int) -> np.ndarray:
 def _evaluate(polynomials: Floats, position: Floats) -> Floats:
     """p(x/r²)/r for each point and polynomial."""
     used = np.nonzero(polynomials.any(axis=0))
-    weights = polynomials[(slice(None), *used)]
+    weights = polynomials[:, used[0], used[1], used[2]]
     values = np.empty((len(position), len(polynomials)))
     for batch in batches(len(position), _BATCH):
         square = np.sum(position[batch] ** 2, axis=1)

@@ -16,6 +16,11 @@ _GRAVITY_RANGE = (974_000.0, 985_000.0)  # mGal, from the summits on the equator
 _GRAVITY_UNITS = {"m/s²": 1e5, "Gal": 1e3, "µm/s²": 0.1, "µGal": 1e-3, "nm/s²": 1e-4}
 
 
+def row_count(*given: ArrayLike | None) -> int:
+    """The length of the longest column."""
+    return max(np.size(column) for column in given if column is not None)
+
+
 def with_gaps(name: str, values: ArrayLike | None, count: int) -> Floats:
     """A new column of ``count`` numbers, with NaN where there is none. None gives only gaps."""
     column = floats(np.nan if values is None else values).ravel()

@@ -17,6 +17,7 @@ from .checks import (
     LARGEST_DEFLECTION,
     LARGEST_GEOID_HEIGHT,
     require_within,
+    row_count,
     with_gaps,
 )
 from .datum_change import DatumChange
@@ -97,7 +98,7 @@ def shift_datum(
     >>> moved.xi.round(2), moved.eta.round(2), moved.geoid.round(2)
     (array([-0.19]), array([-1.45]), array([-24.59]))
     """
-    count = max(np.size(column) for column in (longitude, latitude, xi, eta, geoid))
+    count = row_count(longitude, latitude, xi, eta, geoid)
     longitude, latitude, height, _ = columns(
         longitude=longitude, latitude=latitude, height=height, value=np.zeros(count)
     )

@@ -46,7 +46,7 @@ class NormalCoordinates:
     @property
     def bruns(self) -> Floats:
         """The Bruns matrix B, for which the displacement in X, Y and Z is Δx = B δv."""
-        return np.linalg.inv(self.inverse_bruns)
+        return floats(np.linalg.inv(self.inverse_bruns))
 
     def disturbance(self, up: Floats, value: Floats) -> Floats:
         """δv, from the natural coordinates: the astronomical zenith and the third coordinate."""

@@ -15,7 +15,14 @@ from ..constants import KILOMETRE, MGAL
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..errors import InputError, require_choice
 from ..progress import UNWATCHED, Progress
-from .checks import HIGHEST_GROUND, LOWEST_GROUND, is_gravity, require_milligals, with_gaps
+from .checks import (
+    HIGHEST_GROUND,
+    LOWEST_GROUND,
+    is_gravity,
+    require_milligals,
+    row_count,
+    with_gaps,
+)
 
 _PREY = 0.0424  # mGal/m: Helmert's conventional half gradient inside a plate of 2670 kg/m³
 _SAME_MARK = 1.0  # m
@@ -72,7 +79,7 @@ def reduce_levelling(
     """
     require_choice("The start's system", start_system, _HeightSystems.NAMES)
     require_choice("The loop", loop, ("auto", "yes", "no"))
-    count = max(np.size(longitude), np.size(latitude), np.size(difference))
+    count = row_count(longitude, latitude, difference)
     longitude, latitude, order, start = columns(
         longitude=longitude,
         latitude=latitude,

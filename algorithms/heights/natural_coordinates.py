@@ -9,13 +9,13 @@ import numpy as np
 from ..arrays import Floats
 from ..constants import ARCSECOND, EOTVOS, MGAL
 from ..earth.ellipsoid import Ellipsoid
-from ..earth.frames import local_axes, wrap_longitude
+from ..earth.frames import local_axes
 from ..harmonics.field import DisturbingField
 from ..harmonics.model import GravityModel
 from ..metadata import Quantity
 from ..progress import Progress
 from .cartesian_potential import CartesianPotential
-from .sight_lines import angles_of
+from .sight_lines import angles_of, longitude_near
 
 
 def fill_from_model(
@@ -70,5 +70,5 @@ def _with_normal_field(
             value += (1 + (i != j)) * disturbing[name] * local[i] * local[j] / gravity**2
     astronomical_longitude, astronomical_latitude = angles_of(-plumb)
     return np.array(
-        [wrap_longitude(astronomical_longitude, longitude), astronomical_latitude, value]
+        [longitude_near(astronomical_longitude, longitude), astronomical_latitude, value]
     )

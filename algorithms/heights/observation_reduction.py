@@ -17,7 +17,7 @@ from ..earth.frames import local_axes, wrap_longitude
 from ..errors import InputError, require_choice
 from ..grids import Grid
 from ..progress import UNWATCHED, Progress
-from .checks import HIGHEST_GROUND, require_within, with_gaps
+from .checks import HIGHEST_GROUND, require_within, row_count, with_gaps
 from .sight_grids import as_observed, deflections_at, geoid_heights
 from .sight_lines import SightLines, from_polar, to_polar
 
@@ -26,7 +26,7 @@ _SHORTEST = 0.1  # m; rounding in X, Y and Z turns such a line by 0.002″
 _USUAL_REFRACTION = 0.13
 # A line drawn on a map may miss its target by the larger of these. A wrong unit misses by more.
 _SLACK, _RELATIVE_SLACK = 50.0, 0.03
-_HIGHEST_TARGET = 30_000.0  # m
+_HIGHEST_TARGET, _LONGEST = 30e3, 500e3  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ def reduce_observations(
     """
     require_choice("The curvature", curvature, ("auto", "add", "included"))
     given = {"azimuth": azimuth, "direction": direction, "zenith": zenith, "distance": distance}
-    count = max(map(np.size, (longitude, latitude, target_longitude, *given.values())))
+    count = row_count(longitude, latitude, target_longitude, *given.values())
     longitude, latitude, _ = columns(longitude=longitude, latitude=latitude, line=np.zeros(count))
     *ends, _ = columns(longitude=target_longitude, latitude=target_latitude, line=np.zeros(count))
     book = _FieldBook(*(with_gaps(name, values, count) for name, values in given.items()))
@@ -93,8 +93,9 @@ def reduce_observations(
     add_note(notes, (np.isnan(below) & np.isfinite(heights)).any(axis=0), "the geoid misses an end")
     heights += below
     heights[1, np.isnan(heights[0])] = np.nan  # alone, it would give the line a false slope
-    forward, _, length = ellipsoid.geod.inv(longitude, latitude, *ends)
+    forward, _, length = ellipsoid.geod.inv(longitude, latitude, ends[0], ends[1])
     _screen(book, heights, length, notes)
+    _warn_of_gon(book.zenith[np.isnan(heights[1])], progress)
     sound = notes == ""
     book.keep(sound)
 
@@ -112,7 +113,7 @@ def reduce_observations(
     reduced, lines = _reduce(book, drawn, np.nan_to_num([xi, eta]), is_aimed, refraction)
     _note_disagreements(book, drawn, lines, has_heights & ~is_aimed, sound, notes)
     if (is_aimed & has_heights).any() and not refraction:
-        _warn_of_refraction(lines.length[is_aimed].max(), progress)
+        _warn_of_refraction(drawn.length[is_aimed].max(), progress)
     target = np.where(has_heights & sound, lines.target_height, np.nan)
     return ReducedObservations(*reduced.columns(), xi, eta, target, notes)
 
@@ -140,6 +141,7 @@ def _screen(book: _FieldBook, heights: Floats, length: Floats, notes: Notes) -> 
         )
     if (np.abs([book.azimuth, book.direction]) > 360).any():
         raise InputError("A horizontal angle exceeds 360: give degrees, which are 0.9 times gon.")
+    require_within("distances", book.distance, _LONGEST, "metres")
     faults = {
         "it has no observation": np.isnan(book.columns()).all(axis=0),
         "its two ends coincide": length < _SHORTEST,
@@ -184,6 +186,13 @@ def _reduce(
         distance=np.where(np.isnan(chord), np.nan, lines.length),
     )
     return reduced, lines
+
+
+def _warn_of_gon(zenith: Floats, progress: Progress) -> None:
+    """With no target height to check a zenith angle, only the typical one gives its unit away."""
+    known = zenith[np.isfinite(zenith)]
+    if known.size and 97 < np.median(known) < 103:
+        progress.warn("The zenith angles lie about 100: if they are in gon, multiply them by 0.9.")
 
 
 def _warn_of_refraction(longest: float, progress: Progress) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Integers
 from ..errors import InputError
 from ..progress import Progress
 from ..statistics.least_squares import Adjustment, Undetermined, adjust, snoop
@@ -47,7 +47,7 @@ def estimate_shift(
         shift, scatter = fit.parameters, _scatter(fit, group)
         estimated = np.array([given is None for given in stated]) & np.isfinite(scatter)
         sd[estimated] = np.maximum(scatter[estimated], _LEAST_SD)
-    for index in np.unique(group):
+    for index in map(int, np.unique(group)):
         _describe(index, fit.sd[group == index][0], stated[index], scatter[index], progress)
     if not fit.used.all():
         progress.warn(
@@ -57,7 +57,7 @@ def estimate_shift(
     return fit, common
 
 
-def _scatter(fit: Adjustment, group: np.ndarray) -> Floats:
+def _scatter(fit: Adjustment, group: Integers) -> Floats:
     """Each group's standard deviation by its residuals; NaN where it is not checked."""
     squares = np.bincount(group, fit.residuals**2 * fit.used, len(_GROUPS))
     redundancy = np.bincount(group, (1 - fit.leverage) * fit.used, len(_GROUPS))

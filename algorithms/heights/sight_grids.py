@@ -23,7 +23,9 @@ def deflections_at(grid: Grid, longitude: Floats, latitude: Floats, notes: Notes
     grid.require("the deflections", Quantity.DEFLECTIONS)
     values = _sampled(grid, "deflections", longitude, latitude)
     require_within("deflections", values, LARGEST_DEFLECTION, "arcseconds")
-    add_note(notes, np.isnan(values).any(axis=0), "the deflection grid has no value at its station")
+    add_note(
+        notes, np.isnan(values[0] + values[1]), "the deflection grid has no value at its station"
+    )
     return values
 
 

@@ -19,6 +19,11 @@ def angles_of(up: Floats) -> tuple[Floats, Floats]:
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 
+def longitude_near(longitude: Floats, own: Floats) -> Floats:
+    """Longitudes in the convention of the points' ``own``: 0…360, ±180 or any other."""
+    return own + wrap_longitude(longitude - own)
+
+
 def to_polar(axes: Floats, vector: Floats) -> tuple[Floats, Floats, Floats]:
     """The azimuth, zenith angle and length of Earth-fixed vectors in axes north, east, down."""
     north, east, down = np.einsum("...ij,...j->i...", axes, vector)

@@ -71,7 +71,7 @@ TARGET_ELLIPSOID = Text(
     default="GRS80",
     help="A name or a CRS. The names GRS80 and WGS84 stand for a geocentric datum.",
 )
-SHIFT = tuple(
+DX, DY, DZ = SHIFT = tuple(
     Number(
         f"D{axis}",
         f"Shift in {axis} (m)",
@@ -129,8 +129,16 @@ class DatumShift(Algorithm):
         "a gravimetric geoid.",
     )
     PARAMETERS = (
-        *(INPUT, SOURCE_ELLIPSOID, TARGET_ELLIPSOID, *SHIFT),
-        *(DEFLECTION_SD, GEOID_SD, OUTPUT, REPORT),
+        INPUT,
+        SOURCE_ELLIPSOID,
+        TARGET_ELLIPSOID,
+        DX,
+        DY,
+        DZ,
+        DEFLECTION_SD,
+        GEOID_SD,
+        OUTPUT,
+        REPORT,
     )
     RETURNS = (*SHIFT_USED, *SHIFT_SD)
 

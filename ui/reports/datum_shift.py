@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...algorithms.arrays import Integers, rms
+from ...algorithms.arrays import Floats, Integers, rms
 from ...algorithms.grids import Extent
 from ...algorithms.heights.datum_shift import ShiftedDatum, ShiftFit
 from ..plots import Map
@@ -43,13 +43,13 @@ def datum_shift_report(result: ShiftedDatum, rows: Integers) -> Report:
     return Report(_TITLE, verdict, figures, plots, [_correlations(fit), residuals])
 
 
-def _maps(result: ShiftedDatum, values: np.ndarray, what: str, extent: Extent) -> list[Plot]:
+def _maps(result: ShiftedDatum, values: Floats, what: str, extent: Extent) -> list[Plot]:
     place, plots = (result.longitude, result.latitude), []
     xi, eta, geoid = values.T
     outliers = result.fit.outliers if result.fit else np.zeros(values.shape, dtype=bool)
     if np.isfinite(xi + eta).any():
         arrows = Map(f"Deflections {what}", extent).arrows(*place, xi, eta)
-        arrows.marks(*place, "Outlier", outliers[:, :2].any(axis=1))
+        arrows.marks(*place, "Outlier", outliers[:, 0] | outliers[:, 1])
         plots.append(Plot(arrows.figure, "Each arrow has ξ to the north and η to the east."))
     known = np.isfinite(geoid)
     if known.any():

@@ -115,6 +115,11 @@ def test_a_doubtful_line_gets_a_note(alps, name, change, words, is_kept):
     assert np.isfinite(result.azimuth[1]) == is_kept
 
 
+def test_zenith_angles_in_gon_are_noticed_with_no_heights_to_check_them(alps, log):
+    reduce(alps, zenith=alps["observed"]["zenith"] / 0.9, target_height=None, progress=log)
+    assert "gon" in log.warnings[0]
+
+
 def test_a_station_beyond_the_grids_gets_nothing(alps):
     lon, lat, far_lon, far_lat = (end.copy() for end in alps["ends"])
     lat[2], far_lat[2] = lat[2] + 5, far_lat[2] + 5
@@ -130,6 +135,7 @@ def test_mistakes_of_meaning_are_refused(alps):
         ({"geoid": local}, "on NAD27"),
         ({"deflections": geoid}, "holds geoid heights"),
         ({"azimuth": alps["observed"]["azimuth"] / 0.9}, "gon"),
+        ({"distance": alps["observed"]["distance"] * 1e3}, "in metres"),
         (dict.fromkeys(alps["observed"]), "nothing to reduce"),
         ({"ends": (0, 0, 0.1, 0.1)}, "no value at any"),
     ]:
