@@ -6,6 +6,8 @@ Source: Heiskanen and Moritz (1967), sections 7-2 to 7-6, for the propagation of
 from __future__ import annotations
 
 import math
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -20,24 +22,25 @@ from ..constants import KILOMETRE, MEAN_RADIUS, MGAL
 from ..errors import InputError
 from .sites import Sites
 
-MAX_DEPTH = 2000.0  # km
+MAX_DEPTH = 1500.0  # km
 _CACHED_PAIRS = 16_384  # keeps the temporaries in the processor's cache
 
 
 @dataclass(frozen=True)
 class Covariance:
-    """A sum of reciprocal-distance covariances of T, one for each layer of sources.
+    """The covariance of T from layers of sources, each above a root at twice its depth.
 
     A layer lies ``depths`` km below the height ``level`` (m), and adds ``variances`` mGal² to the
-    gravity anomalies at that height. With R its radius and t = R²/(r r′), it has
+    gravity anomalies at that height. It has K = A [k(R₁) − k(R₂)], with the reciprocal distance
 
-        K = A Σ tⁿ⁺¹ Pₙ(cos ψ) = A t / √(1 − 2t cos ψ + t²),
+        k(R) = Σ tⁿ⁺¹ Pₙ(cos ψ) = t / √(1 − 2t cos ψ + t²),   t = R²/(r r′),
 
-    which is harmonic and positive definite over the whole Earth. The field is not continued
-    further down than halfway to the first layer: a point below that is taken to lie there.
+    for the radii of the layer and its root. That is harmonic and positive definite over the whole
+    Earth, and holds one band of wavelengths. The field is continued down only halfway to the
+    first layer: a point below that is taken to lie there.
 
     >>> Covariance(depths=(10.0,), variances=(400.0,)).of_anomalies([0, 10]).round()
-    array([400., 200.])
+    array([400., 181.])
     """
 
     depths: tuple[float, ...]
@@ -57,6 +60,24 @@ class Covariance:
                 f"{MAX_DEPTH:g} km, and a variance above 0."
             )
 
+    @classmethod
+    def parse(cls, text: str) -> Covariance:
+        """The covariance that ``str`` gave, or the same with only its numbers.
+
+        >>> print(Covariance.parse("25 3, 400 12.5"))
+        25 mGal² from 3 km, 400 mGal² from 12.5 km
+        """
+        number = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+        layers = [
+            re.findall(number, layer.replace("mGal2", "")) for layer in re.split("[,;]", text)
+        ]
+        if any(len(layer) != 2 for layer in layers):
+            raise InputError(
+                f"The covariance {text!r} cannot be read: give each layer's variance in mGal² and "
+                "depth in km, with commas between layers, such as '25 3, 400 12.5'."
+            )
+        return cls(*(tuple(float(layer[i]) for layer in layers) for i in (1, 0)))
+
     def __str__(self) -> str:
         layers = zip(self.variances, self.depths)
         return ", ".join(f"{variance:.4g} mGal² from {depth:.4g} km" for variance, depth in layers)
@@ -74,7 +95,10 @@ class Covariance:
 
     def of_anomalies(self, distance: ArrayLike) -> Floats:
         """The covariance in mGal² of two anomalies at ``level`` that are ``distance`` km apart."""
-        chord2 = (2 * np.sin(floats(distance) * KILOMETRE / (2 * MEAN_RADIUS))) ** 2
+        return self.at_level((2 * np.sin(floats(distance) * KILOMETRE / (2 * MEAN_RADIUS))) ** 2)
+
+    def at_level(self, chord2: Floats) -> Floats:
+        """The same for the squares of chords on the unit sphere."""
         return self._derivatives(chord2, 1.0, [2, 2], range(1))[0] / (MEAN_RADIUS * MGAL) ** 2
 
     def between(self, first: Sequence[Sites], second: Sequence[Sites] | None = None) -> Floats:
@@ -105,6 +129,16 @@ class Covariance:
         terms = self._derivatives(0.0, self._decay(sites) ** 2, radial, range(order, order + 1))
         return terms[0] * lengths * sites.scale**2
 
+    def _spheres(self) -> list[tuple[float, float]]:
+        """Each sphere's t at ``level``, and its factor. A root shares the next layer's sphere."""
+        factors: dict[float, float] = defaultdict(float)
+        for depth, variance in zip(self.depths, self.variances):
+            top, root = ((1 - k * depth * KILOMETRE / MEAN_RADIUS) ** 2 for k in (1, 2))
+            factor = variance * (MEAN_RADIUS * MGAL) ** 2 / (_power(top) - _power(root))
+            factors[top] += factor
+            factors[root] -= factor
+        return list(factors.items())
+
     def _decay(self, sites: Sites) -> Floats:
         """The radius at ``level`` over the radius at each site."""
         above = np.maximum(sites.height - self.level, -min(self.depths) * KILOMETRE / 2)
@@ -129,13 +163,15 @@ class Covariance:
     ) -> list[Floats]:
         """∂ᵏK/∂(cos ψ)ᵏ for each order k, under the radial operators, summed over the layers."""
         totals = [floats(0.0)] * len(orders)
-        for depth, variance in zip(self.depths, self.variances):
-            t = (1 - depth * KILOMETRE / MEAN_RADIUS) ** 2
-            unit = t * (t * (1 + t) / (1 - t) ** 3 - 2 * t / (1 - t) ** 2 + 1 / (1 - t))
-            amplitude = variance * (MEAN_RADIUS * MGAL) ** 2 / unit  # unit = Σ (n − 1)² tⁿ⁺¹
+        for t, amplitude in self._spheres():
             terms = _layer(t * decay, chord2, radial, orders)
             totals = [total + amplitude * term for total, term in zip(totals, terms)]
         return totals
+
+
+def _power(t: float) -> float:
+    """Σ (n − 1)² tⁿ⁺¹."""
+    return t * (t * (1 + t) / (1 - t) ** 3 - 2 * t / (1 - t) ** 2 + 1 / (1 - t))
 
 
 def _layer(

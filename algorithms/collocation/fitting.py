@@ -21,10 +21,12 @@ from .observations import Patch, Pool
 MIN_OBSERVATIONS = 6
 """Beyond the biases and trends: fewer say nothing about a covariance."""
 
-_MAX_LAYERS = 14
+_MAX_LAYERS = 20
 _THINNING = 8  # from one scale of blocks to the next
 _NOISE_FLOOR = 1e-4  # of a set's own spread: the least noise that is ever estimated
 _MIN_TO_ESTIMATE_NOISE = 3
+_SIGNIFICANT = 4.0  # χ² with one degree of freedom, at 95 %
+_MATERIAL = 0.03  # of χ² an observation: the standard deviations are off by about an eighth
 
 
 @dataclass(frozen=True)
@@ -33,27 +35,35 @@ class Sampling:
 
     whole: int = 700
     size: int = 256
-    count: int = 8
+    count: int = 12
+
+
+USUAL_SAMPLING = Sampling()
 
 
 def fit_covariance(
     pool: Pool,
     covariance: Covariance | None = None,
-    sampling: Sampling = Sampling(),
+    *,
+    lowest: float = math.inf,
+    excess: bool = False,
+    sampling: Sampling = USUAL_SAMPLING,
     progress: Progress = UNWATCHED,
 ) -> tuple[Covariance, Floats]:
     """The covariance, unless it is given, and the noise variance of each set that has no ``sd``.
 
+    The layers lie below all points, and below the height ``lowest`` if the field is wanted there.
+    With ``excess`` every set gets one: the variance that it has beyond its own ``sd``.
     Layers are offered at depths that double from half the points' spacing to the size of their
-    area, and restricted maximum likelihood chooses their variances, most of them zero. A large
+    area, and restricted maximum likelihood chooses their variances, many of them zero. A large
     pool is sampled in blocks of neighbours, from all the points and from ever fewer of them.
     """
-    unknown = [i for i, one in enumerate(pool.observations) if one.sd is None]
+    unknown = [i for i, one in enumerate(pool.observations) if excess or one.sd is None]
     noise = np.zeros(len(pool.observations))
     if covariance is not None and not unknown:
         return covariance, noise
     _require_enough(pool, unknown)
-    level = float(pool.height.min())
+    level = min(float(pool.height.min()), lowest)
     depths = [] if covariance else _ladder(pool.places)
     layers = [Covariance((depth,), (1.0,), level) for depth in depths]
     blocks = []
@@ -78,6 +88,24 @@ def fit_covariance(
         used = variances > 0
         covariance = Covariance(tuple(np.array(depths)[used]), tuple(variances[used]), level)
     return covariance, noise
+
+
+def refit_noise(cross: Floats, sd: Floats, noise: float) -> float:
+    """The noise variance that best explains a set's leave-one-out residuals, got with ``noise``.
+
+    Blocks show little of a sparse set's noise, since they lack most of the data that predict it.
+    The noise is kept unless another is significantly, and materially, better.
+    """
+    known = np.isfinite(cross)
+    trials = noise * 2 ** (np.arange(-24, 25) / 2)
+    signal = np.maximum(sd[known] ** 2 - noise, 0)
+    misfit = np.array(
+        [np.sum(np.log(signal + t) + cross[known] ** 2 / (signal + t)) for t in trials]
+    )
+    gain = misfit[trials.size // 2] - misfit.min()
+    if gain < max(_SIGNIFICANT, _MATERIAL * known.sum()):
+        return noise
+    return float(trials[misfit <= misfit.min() + 0.1].max())  # of equals, the most cautious
 
 
 def _require_enough(pool: Pool, unknown: list[int]) -> None:
@@ -122,43 +150,35 @@ def _ladder(places: Floats) -> list[float]:
     points = np.column_stack([distinct.real, distinct.imag]) / KILOMETRE
     probes = points[:: math.ceil(len(points) / 20_000)]
     spacing = float(np.median(cKDTree(points).query(probes, 2)[0][:, 1]))
-    deepest = min(float(np.hypot(*np.ptp(points, axis=0))) / 2, MAX_DEPTH)
-    shallowest = min(spacing, deepest) / 2
-    count = min(math.ceil(math.log2(deepest / shallowest)) + 1, _MAX_LAYERS)
-    return np.geomspace(shallowest, deepest, count).tolist()
+    deepest = min(float(np.hypot(*np.ptp(points, axis=0))), MAX_DEPTH)
+    depths = min(spacing, deepest) / 2 * 2.0 ** np.arange(_MAX_LAYERS)
+    return depths[depths <= deepest].tolist()
 
 
 def _samples(pool: Pool, sampling: Sampling) -> Iterator[Integers]:
-    """Blocks of rows. Each holds the nearest points of every set to one of the points."""
+    """Blocks of neighbouring rows: of all the points, then of ever fewer, up to the whole area."""
     if len(pool) <= sampling.whole:
         yield np.arange(len(pool))
         return
     sizes = np.diff(pool.starts)
-    quotas = fair_shares(sizes, sampling.size)
     # Sets of equal length are shuffled alike, so that ξ and η of a station stay together.
     shuffled = [s + np.random.default_rng(0).permutation(n) for s, n in zip(pool.starts, sizes)]
-    thinning, count = 1, sampling.count
-    while True:
-        kept = [rows[: max(rows.size // thinning, q)] for rows, q in zip(shuffled, quotas)]
-        trees = [cKDTree(pool.places[rows]) for rows in kept]
-        count = min(count, math.ceil(sum(map(len, kept)) / quotas.sum()))
-        for centre in _spread_out(pool.places[np.concatenate(kept)], count):
-            nearest = (tree.query(centre, range(1, q + 1))[1] for tree, q in zip(trees, quotas))
-            yield np.concatenate([rows[chosen] for rows, chosen in zip(kept, nearest)])
-        if all(len(rows) == quota for rows, quota in zip(kept, quotas)):
-            return
-        thinning, count = thinning * _THINNING, math.ceil(count / 3)
-
-
-def fair_shares(sizes: Integers, total: int) -> Integers:
-    """Equal parts of ``total`` for sets of these sizes; what a small set leaves goes to the rest.
-
-    >>> fair_shares(np.array([500, 10, 300]), 110).tolist()
-    [50, 10, 50]
-    """
-    limits = np.arange(1, total + 1)
-    fitting = np.minimum(sizes, limits[:, np.newaxis]).sum(axis=1) <= total
-    return np.minimum(sizes, max(int(fitting.sum()), 1))
+    most, count = int(sizes.max()), sampling.count
+    while np.minimum(sizes, most).sum() > sampling.size:
+        kept = np.concatenate([rows[:most] for rows in shuffled])
+        centres = _spread_out(pool.places[kept], min(count, math.ceil(kept.size / sampling.size)))
+        if most == sizes.max():  # a small survey inside a large one must not be missed
+            small = (pool.places[rows] for rows in shuffled if rows.size < len(pool) / count)
+            centres += [_spread_out(places, 1)[0] for places in small]
+        for nearest in cKDTree(pool.places[kept]).query(np.unique(centres, axis=0), sampling.size)[
+            1
+        ]:
+            yield np.sort(kept[nearest])
+        most, count = most // _THINNING, math.ceil(count / 3)
+    most = max(
+        m for m in range(1, sampling.size + 1) if np.minimum(sizes, m).sum() <= sampling.size
+    )
+    yield np.concatenate([rows[:most] for rows in shuffled])
 
 
 def _spread_out(places: Floats, count: int) -> list[Floats]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +12,9 @@ from scipy.linalg import block_diag
 
 from ..arrays import Floats, Integers, columns, floats
 from ..earth.ellipsoid import Ellipsoid
-from ..earth.frames import local_plane, wrap_longitude
+from ..earth.frames import local_plane, unit_vectors, wrap_longitude
 from ..errors import InputError, require_choice
+from ..progress import Progress
 from ..statistics.least_squares import adjust
 from .sites import FUNCTIONALS, Sites
 
@@ -29,6 +31,7 @@ class Observations:
     ``t_delta``, ``t_xy``  T_yy − T_xx and T_xy, in Eötvös, with no normal part
     ====================== ====================================================
 
+    ``height`` is in m; None is ``on_ground``, which means a DEM's height if there is one, else 0.
     ``sd`` is the noise, for all points or for each; None has one value estimated for the set.
     ``bias`` gives the set an unknown constant, and ``trend`` (points × terms) unknown multiples
     of those columns.
@@ -38,6 +41,7 @@ class Observations:
     longitude: Floats
     latitude: Floats
     height: Floats
+    on_ground: bool
     values: Floats
     sd: Floats | None
     bias: bool
@@ -48,7 +52,7 @@ class Observations:
         functional: str,
         longitude: ArrayLike,
         latitude: ArrayLike,
-        height: ArrayLike,
+        height: ArrayLike | None,
         values: ArrayLike,
         sd: ArrayLike | None = None,
         *,
@@ -59,7 +63,7 @@ class Observations:
         *arrays, noise = columns(
             longitude=longitude,
             latitude=latitude,
-            height=height,
+            height=0.0 if height is None else height,
             value=values,
             sd=0.0 if sd is None else sd,
         )
@@ -70,6 +74,7 @@ class Observations:
         vars(self).update(
             zip(("longitude", "latitude", "height", "values"), arrays),
             functional=functional,
+            on_ground=height is None,
             sd=None if sd is None else noise,
             bias=bias,
             trend=None if trend is None else floats(trend).reshape(noise.size, -1),
@@ -78,11 +83,39 @@ class Observations:
     def __len__(self) -> int:
         return self.values.size
 
+    def but(self, **changes: Any) -> Observations:
+        """The same set with some other arguments."""
+        arguments = {name: value for name, value in vars(self).items() if name != "on_ground"}
+        return Observations(
+            **arguments | {"height": None if self.on_ground else self.height} | changes
+        )
+
     @property
     def design(self) -> Floats:
         """The columns of the set's parameters: the bias, then the trend."""
         constant = np.ones((len(self), int(self.bias)))
         return constant if self.trend is None else np.hstack([constant, self.trend])
+
+
+def require_plausible(functional: str, values: Floats) -> None:
+    """Refuse values that the functional never reaches in the toolbox's unit."""
+    kind, extreme = FUNCTIONALS[functional], values[np.argmax(np.abs(values))]
+    if abs(extreme) > kind.largest:
+        raise InputError(
+            f"The {kind.label} reach {extreme:.7g}, which none do in {kind.unit}: check the field, "
+            "its unit and its marker for missing values."
+        )
+
+
+def warn_if_collinear(longitude: Floats, latitude: Floats, progress: Progress) -> None:
+    """Say so if the points lie along one line, across which they show nothing."""
+    up = unit_vectors(longitude, latitude)
+    _, across, along = np.linalg.eigvalsh(np.cov(up.T, bias=True))
+    if across < 1e-4 * along:
+        progress.warn(
+            "The points lie along one line, and say little about the field beside it: go by the "
+            "standard deviations."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,8 +132,8 @@ class Patch:
 class Pool:
     """All sets as one list of rows, sorted so that nothing depends on the order they came in.
 
-    ``noise`` is each row's variance, 0 where it is not known. ``places`` are on a conformal map,
-    ``plane``, and only serve to find neighbours.
+    ``order`` is where each row came from, and ``noise`` its variance, 0 where that is not known.
+    ``places`` are on a conformal map, ``plane``, and only serve to find neighbours.
     """
 
     def __init__(self, observations: Sequence[Observations], ellipsoid: Ellipsoid) -> None:
@@ -118,7 +151,7 @@ class Pool:
         )
         sd = np.concatenate([np.zeros(len(o)) if o.sd is None else o.sd for o in observations])
         keys = wrap_longitude(longitude.round(7)).round(7), latitude.round(7)
-        self._order = order = np.lexsort((sd, values, height, *keys, self.sets))
+        self.order = order = np.lexsort((sd, values, height, *keys, self.sets))
         self.longitude, self.latitude, self.height = (
             longitude[order],
             latitude[order],
@@ -156,5 +189,5 @@ class Pool:
     def as_given(self, column: Floats) -> list[Floats]:
         """One value a row, as one array a set in the order of its observations."""
         restored = np.empty_like(column)
-        restored[self._order] = column
+        restored[self.order] = column
         return [restored[span] for span in self.spans]

@@ -23,25 +23,28 @@ class Functional:
 
     It is the derivative along each of ``directions`` (north, east) in turn or, if ``radial`` is
     a number k, −∂T/∂r − kT/r. That is divided by ``size``, its unit in SI, and by normal gravity
-    if it is ``geometric``.
+    if it is ``geometric``. No real value is above ``largest``.
     """
 
     label: str
     unit: str
     size: float
+    largest: float
     directions: tuple[tuple[int, int], ...] = ()
     radial: int | None = None
     geometric: bool = False
 
 
 FUNCTIONALS = {
-    "zeta": Functional("height anomalies", "m", 1.0, geometric=True),
-    "anomaly": Functional("gravity anomalies", "mGal", MGAL, radial=2),
-    "disturb": Functional("gravity disturbances", "mGal", MGAL, radial=0),
-    "xi": Functional("ξ", "″", ARCSECOND, ((-1, 0),), geometric=True),
-    "eta": Functional("η", "″", ARCSECOND, ((0, -1),), geometric=True),
-    "t_delta": Functional("T_Δ", "E", EOTVOS, ((1, 1), (-1, 1))),  # (∂y + ∂x)(∂y − ∂x)
-    "t_xy": Functional("T_xy", "E", EOTVOS, ((1, 0), (0, 1))),
+    "zeta": Functional("height anomalies", "m", 1.0, 400, geometric=True),
+    "anomaly": Functional("gravity anomalies", "mGal", MGAL, 1500, radial=2),
+    "disturb": Functional("gravity disturbances", "mGal", MGAL, 1500, radial=0),
+    "xi": Functional("deflections ξ", "″", ARCSECOND, 300, ((-1, 0),), geometric=True),
+    "eta": Functional("deflections η", "″", ARCSECOND, 300, ((0, -1),), geometric=True),
+    "t_delta": Functional(
+        "gradients T_Δ", "E", EOTVOS, 3000, ((1, 1), (-1, 1))
+    ),  # (∂y + ∂x)(∂y − ∂x)
+    "t_xy": Functional("gradients T_xy", "E", EOTVOS, 3000, ((1, 0), (0, 1))),
 }
 
 

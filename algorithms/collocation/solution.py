@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from ..arrays import Floats, Integers, batches, columns, floats
+from ..arrays import Flags, Floats, Integers, batches, columns, floats
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..errors import require_choice
 from ..parallel import map_tasks
 from ..progress import UNWATCHED, Progress
 from .covariance import Covariance
-from .fitting import fit_covariance
+from .fitting import USUAL_SAMPLING, fit_covariance, refit_noise
 from .observations import Observations, Patch, Pool
 from .sites import FUNCTIONALS, Sites
 from .system import Centre, Estimate, Signal, System
@@ -41,6 +41,7 @@ def collocate(
     observations: Sequence[Observations],
     *,
     covariance: Covariance | None = None,
+    lowest: float = math.inf,
     ellipsoid: Ellipsoid = GRS80,
     progress: Progress = UNWATCHED,
 ) -> Solution:
@@ -48,6 +49,7 @@ def collocate(
 
     The ``covariance``, unless given, and the noise of each set with no ``sd`` are fitted by
     maximum likelihood. The signal is taken to have no mean: remove a model first, or allow a bias.
+    ``lowest`` is the height in m of the lowest point to be predicted, if that is below the data.
 
     >>> slope = Observations("xi", [10.0, 10.0], [50.0, 50.02], 0.0, [2.0, 2.0], sd=0.01)
     >>> solution = collocate([slope], covariance=Covariance((20.0,), (400.0,)))
@@ -56,17 +58,25 @@ def collocate(
     array([ 0.011, -0.011])
     """
     pool = Pool(observations, ellipsoid)
-    fitted, noise = fit_covariance(pool, covariance, progress=progress.part(0, 0.3))
+    fitted, noise = fit_covariance(pool, covariance, lowest=lowest, progress=progress.part(0, 0.2))
     if covariance is None:
         progress.info(f"The fitted covariance has {fitted}.")
-    for one, sites, variance in zip(observations, pool.sites, noise):
-        if one.sd is None:
-            kind = sites.functional
-            progress.info(
-                f"The noise of {kind.label} is estimated at {variance**0.5:.3g} {kind.unit}."
-            )
     pool.noise += noise[pool.sets]
-    return Solution(pool, fitted, ellipsoid, Tiles(), progress.part(0.3, 1))
+    solution = Solution(pool, fitted, ellipsoid, Tiles(), progress.part(0.2, 0.4))
+    unknown = [i for i, one in enumerate(observations) if one.sd is None]
+    for start in (0.4, 0.7) if unknown and len(pool) > USUAL_SAMPLING.whole else ():
+        crossed = solution.leave_one_out(progress.part(start, start + 0.1))
+        better = [refit_noise(*crossed[i], noise[i]) for i in unknown]
+        if better == noise[unknown].tolist():
+            break
+        noise[unknown] = better
+        pool.noise = np.where(np.isin(pool.sets, unknown), noise[pool.sets], pool.noise)
+        part = progress.part(start + 0.1, start + 0.3).quiet()
+        solution = Solution(pool, fitted, ellipsoid, Tiles(), part)
+    for i in unknown:
+        kind = pool.sites[i].functional
+        progress.info(f"The noise of the {kind.label} is about {noise[i] ** 0.5:.3g} {kind.unit}.")
+    return solution
 
 
 class Solution:
@@ -88,12 +98,16 @@ class Solution:
         self.noise = [math.sqrt(pool.noise[span].mean()) for span in pool.spans]
         self._pool, self._ellipsoid = pool, ellipsoid
         self._whole: System | None = None
+        self._crossed: list[tuple[Floats, Floats]] | None = None
         if len(pool) <= tiles.whole:
             self._tiling, self._signal = Tiling(pool, len(pool), 0), Signal(covariance)
             self._whole = System(self._signal, pool.patch(np.arange(len(pool))))
         else:
             self._tiling = Tiling(pool, tiles.core, tiles.rim)
-            self._signal = Signal.anchored(covariance, self._anchors(tiles.anchors))
+            anchors = _anchors(
+                pool, min(tiles.anchors, len(pool) // 5), covariance.level, ellipsoid
+            )
+            self._signal = Signal.anchored(covariance, anchors)
             progress.info(f"Solving {len(pool):,} observations in {len(self._tiling):,} tiles.")
         self._rims = [self._tiling.rim(tile) for tile in range(len(self._tiling))]
         self._estimate = self._estimate_parameters(progress)
@@ -155,13 +169,31 @@ class Solution:
         The standard deviations include the observation's own noise. Both are NaN for an
         observation that alone fixes a bias or a trend.
         """
-        cores = self._tiling.cores
-        tasks = [(self._source(tile), core.size) for tile, core in enumerate(cores)]
+        if self._crossed is None:
+            # Neighbours predict a derivative as well as all do, but a height needs the long waves.
+            is_height = np.array([one.functional == "zeta" for one in self.observations])
+            far = is_height[self._pool.sets] & (self._whole is None) & ~is_height.all()
+            own = slice(self._signal.size, None)
+            estimate = Estimate(self._estimate.values[own], self._estimate.root[own])
+            share = 0.4 if far.any() else 1.0
+            crossed = self._cross(Signal(self.covariance), estimate, ~far, progress.part(0, share))
+            if far.any():
+                anchored = self._cross(self._signal, self._estimate, far, progress.part(share, 1))
+                crossed[:, far] = anchored[:, far]
+            self._crossed = list(zip(*map(self._pool.as_given, crossed)))
+        return self._crossed
+
+    def _cross(
+        self, signal: Signal, estimate: Estimate, wanted: Flags, progress: Progress
+    ) -> Floats:
+        """The leave-one-out residuals and their SDs, in the tiles that have wanted rows."""
+        cores = {i: core for i, core in enumerate(self._tiling.cores) if wanted[core].any()}
+        tasks = [(self._source(tile), core.size) for tile, core in cores.items()]
         results = np.empty((2, len(self._pool)))
-        work = partial(_leave_one_out, self._signal, self._estimate)
-        for core, result in zip(cores, map_tasks(work, tasks, progress)):
+        work = partial(_leave_one_out, signal, estimate)
+        for core, result in zip(cores.values(), map_tasks(work, tasks, progress)):
             results[:, core] = result
-        return list(zip(*map(self._pool.as_given, results)))
+        return results
 
     def _source(self, tile: int, rim: Integers | None = None) -> System | Patch:
         """A tile's equations, or the observations to set them up from: its own come last."""
@@ -175,21 +207,6 @@ class Solution:
             own = Observations("zeta", 0, 0, 0, np.zeros(count), bias=bias, trend=trend).design
             design[:, self._ends[like] - self.parameters[like].size : self._ends[like]] = own
         return design
-
-    def _anchors(self, count: int) -> Sites:
-        """One anchor over each occupied cell of the finest net that gives at most ``count``."""
-        pool = self._pool
-        offsets = pool.places - pool.places.min(axis=0)
-        cell = max(float(offsets.max()), 1.0) / count
-        while np.unique(np.floor(offsets / cell) @ [1, 1j]).size > count:
-            cell *= 1.15
-        cells = np.unique(np.floor(offsets / cell) @ [1, 1j])
-        east, north = (
-            np.array([cells.real, cells.imag]).T * cell + cell / 2 + pool.places.min(0)
-        ).T
-        longitude, latitude = pool.plane(east, north, inverse=True)
-        height = np.full(cells.size, self.covariance.level + cell / 2)
-        return Sites.of("zeta", longitude, latitude, height, self._ellipsoid)
 
     def _estimate_parameters(self, progress: Progress) -> Estimate:
         """Sum the normal equations, each tile's given its neighbours in the tiles before it."""
@@ -206,6 +223,18 @@ class Solution:
             right += vector
         root = linalg.lapack.dtrtri(linalg.cholesky(normal))[0]
         return Estimate(root @ (root.T @ right), root)
+
+
+def _anchors(pool: Pool, count: int, level: float, ellipsoid: Ellipsoid) -> Sites:
+    """One anchor over each occupied cell of the finest net that gives at most ``count``."""
+    corner = pool.places.min(axis=0)
+    offsets = pool.places - corner
+    side = max(float(offsets.max()), 1.0) / math.sqrt(count) / 8
+    while (cells := np.unique(np.floor(offsets / side) @ [1, 1j])).size > count:
+        side *= 1.12
+    middles = corner + (np.column_stack([cells.real, cells.imag]) + 0.5) * side
+    longitude, latitude = pool.plane(*middles.T, inverse=True)
+    return Sites.of("zeta", longitude, latitude, np.full(cells.size, level + side / 2), ellipsoid)
 
 
 def _system(signal: Signal, source: System | Patch) -> System:

@@ -73,7 +73,7 @@ class System:
         np.fill_diagonal(matrix, matrix.diagonal() * (1 + JITTER) + patch.noise)
         if signal.size:
             matrix -= self._anchored @ self._anchored.T
-        self._root = _factorise(matrix)
+        self._root = factorise(matrix)
         self._values = self._whiten(patch.values)
         self._design = self._whiten(np.hstack([self._anchored, patch.design]))
 
@@ -146,7 +146,7 @@ class Centre:
         return cls(sites, variance, signal.design([sites]).mean(axis=0), trend.mean(axis=0))
 
 
-def _factorise(matrix: Floats) -> Floats:
+def factorise(matrix: Floats) -> Floats:
     """The lower Cholesky factor. Errorless observations at one place may need a little noise."""
     for jitter in (1e-8, 1e-6, 1e-4):
         try:
