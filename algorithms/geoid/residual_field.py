@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..arrays import Floats
+from ..arrays import Floats, floats
 from ..constants import MEAN_RADIUS
 from ..grids import Grid, Lattice, Quantity
 from ..grids.convolution import convolve
@@ -78,7 +78,8 @@ class ResidualField:
         sums /= 4 * np.pi * self.gamma
         starts = np.cumsum([len(term) for term in self.terms])[:-1]
         by_term = np.split(np.moveaxis(sums, -3, 0), starts)
-        return [polynomial.polyval(self.ground.height, term, tensor=False) for term in by_term]
+        height = self.ground.height
+        return [floats(polynomial.polyval(height, term, tensor=False)) for term in by_term]
 
     def indirect_effect(self) -> Floats:
         """−πGρh²/γ in m, for the relief h whose terrain correction is integrated."""

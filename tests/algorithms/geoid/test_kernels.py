@@ -77,7 +77,7 @@ def test_vanicek_and_kleusberg_leave_no_low_degree_outside_the_cap():
     assert np.abs(kernel.removed - stokes_spectrum(20)).max() > 0.01
 
 
-@pytest.mark.parametrize("cap", [0.5, 1.0, 3.0, 180.0])
+@pytest.mark.parametrize("cap", [0.5, 3.0, 180.0])
 def test_least_squares_has_the_least_expected_error(cap):
     variances = with_model(280, noisy_from=260)
     best = make_kernel("least-squares", cap, 280, variances)

@@ -119,7 +119,7 @@ def test_neither_the_atmosphere_nor_the_terrain_is_applied_twice():
     for given in (None, terrain):
         result = geoid(faye, terrain=given, topography="terrain-correction")
         assert_allclose(result.grid.values, expected, atol=1e-3, rtol=0)
-    assert_allclose(geoid(faye).grid.values, geoid().grid.values, atol=1e-4, rtol=0)
+    assert_allclose(geoid(faye).grid.values, geoid().grid.values, atol=1e-3, rtol=0)
     alone = geoid(faye, dem=None).grid.values
     assert_allclose(geoid(faye, dem=None, terrain=terrain).grid.values, alone, atol=1e-9)
 

@@ -45,15 +45,20 @@ def test_errors_of_the_anomalies(compute, names):
 
 @BOTH
 def test_errors_of_the_model(data, compute, names):
-    exact = exact_egm96(data)
-    truth = DisturbingField(exact).on_lattice(["anomaly_ell", *names], LATTICE)
+    exact, wide = exact_egm96(data), Lattice.over(Extent(60, 180, -45, 15), 0.3)
+    truth = DisturbingField(exact, max_degree=150).on_lattice(["anomaly_ell", *names], wide)
     sd = np.tril(np.full((361, 361), 1e-10)) * (np.arange(361) > 30)[:, np.newaxis]
     cosine, sine = sd * np.random.default_rng(2).normal(size=(2, 361, 361))
     noisy = replace(
         exact, cosine=exact.cosine + cosine, sine=exact.sine + sine, cosine_sd=sd, sine_sd=sd
     )
-    options = {"model": noisy, "anomaly_sd": 0.01, "extent": INNER}
-    share = share_within(compute, names, Grid(truth["anomaly_ell"], LATTICE), truth, **options)
+    options = {
+        "model": noisy,
+        "max_degree": 150,
+        "anomaly_sd": 0.01,
+        "extent": Extent(63, 177, -43, 13),
+    }
+    share = share_within(compute, names, Grid(truth["anomaly_ell"], wide), truth, **options)
     assert 0.60 < share < 0.76
 
 
