@@ -20,6 +20,7 @@ from .fit_trends import TRENDS, Trend, scatter
 _SURFACE_OF = {"orthometric": Quantity.GEOID, "normal": Quantity.HEIGHT_ANOMALY}
 _LARGEST_GEOID_HEIGHT = 400.0  # m; 110 m on a geocentric ellipsoid, more on an old local datum
 _LARGEST_OFFSET = 3.0  # m; vertical datums lie within about 2 m of the geoid
+_WORTHWHILE = 0.95  # a smaller gain in the leave-one-out figure can be chance
 _WEAK = 3.0  # the fitted grid's standard deviation over that at the control
 
 
@@ -103,12 +104,7 @@ def fit_gnss(
     misfit = observed - at_points
     control = Control(longitude[on], latitude[on], misfit[on], None if sd is None else errors[on])
     surface = Trend.about(trend, control.longitude, control.latitude)
-    if collocate:
-        corrector = hybrid_corrector(
-            control, surface, drop_outliers=drop_outliers, progress=progress.part(0, 0.3)
-        )
-    else:
-        corrector = trend_corrector(control, surface, drop_outliers=drop_outliers)
+    corrector = _corrector(control, surface, collocate, drop_outliers, progress.part(0, 0.3))
     correction, correction_sd = corrector.on(geoid.lattice, progress.part(0.3, 1))
 
     chosen = {"TREND": trend, "COLLOCATE": collocate, "control_points": int(on.sum())}
@@ -181,6 +177,24 @@ def check_control(observed: Floats, at_points: Floats, geoid: Grid, progress: Pr
             f"The control lies {offset:+.1f} m from the geoid, more than vertical datums do: "
             f"{cause}."
         )
+
+
+def _corrector(
+    control: Control, trend: Trend, collocate: bool, drop_outliers: bool, progress: Progress
+) -> Corrector:
+    plain = trend_corrector(control, trend, drop_outliers=drop_outliers)
+    if not collocate:
+        return plain
+    hybrid = hybrid_corrector(control, trend, drop_outliers=drop_outliers, progress=progress)
+    figures = (
+        f"With each point left out, the hybrid misses by {scatter(hybrid.cross):.4f} m and the "
+        f"trend alone by {scatter(plain.cross):.4f} m"
+    )
+    if scatter(hybrid.cross) < _WORTHWHILE * scatter(plain.cross):
+        progress.info(f"{figures}.")
+    else:
+        progress.warn(f"{figures}: the control is too sparse or noisy for a residual surface.")
+    return hybrid
 
 
 def _comment(

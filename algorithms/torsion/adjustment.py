@@ -84,16 +84,16 @@ def _simulate(
 ) -> tuple[Floats, Floats]:
     """The RMS errors of the deflections and of the geoid over the surrogate surveys."""
     net, fixed, fields = levelling.net, levelling.fixed, screened.surrogates
-    random = np.random.default_rng(2)
+    generator = np.random.default_rng(2)
     # The fields and their noise are scaled to misclose as much as the survey does.
     scale = np.sqrt(np.nan_to_num(screened.variance_factor, nan=1.0))
     deflections = fields.deflections(net.longitude, net.latitude)
     geoid = fields.geoid(net.longitude, net.latitude)
-    control = with_noise(scale * at_control(fields, ties), ties.sd, random)
+    control = with_noise(scale * at_control(fields, ties), ties.sd, generator)
     heights, is_held = None, np.zeros(net.size, dtype=bool)
     if fixed is not None:
         heights = with_noise(
-            scale * fields.geoid(fixed.longitude, fixed.latitude), fixed.sd, random
+            scale * fields.geoid(fixed.longitude, fixed.latitude), fixed.sd, generator
         )
         corners = net.locate(fixed.longitude, fixed.latitude)[1]
         is_held = np.isin(net.part, net.part[corners])
@@ -103,7 +103,7 @@ def _simulate(
     of_deflections, of_geoid = np.zeros(2 * net.size), np.zeros(net.size)
     for draws in batches(DRAWS, BATCH):
         progress.update(draws.start / DRAWS)
-        gradients = scale * with_noise(screened.simulated[:, draws], screened.sd, random)
+        gradients = scale * with_noise(screened.simulated[:, draws], screened.sd, generator)
         solved = adjustment.to_stations @ adjustment.solve(gradients, control[:, draws])
         levelled = levelling.heights(solved, None if heights is None else heights[:, draws])
         of_deflections += np.sum((solved - scale * deflections[:, draws]) ** 2, axis=1)

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..collocation.observations import Observations
 from ..collocation.solution import collocate
-from ..deflections.network import FixedHeights
-from ..deflections.triangulation import Net
+from ..deflections.network import LevellingNetwork
 from ..progress import Progress
 from .adjustment import Solved
 from .control import Ties
@@ -24,14 +23,14 @@ _REGIONAL_VARIANCE = 70.0**2  # mGal²
 
 
 def collocate_survey(
-    net: Net,
     equations: Equations,
     ties: Ties,
     screened: Screened,
-    fixed: FixedHeights | None,
+    levelling: LevellingNetwork,
     progress: Progress,
 ) -> Solved:
     """Predict deflections and geoid from the gradients, the control and the fixed heights."""
+    net, fixed = levelling.net, levelling.fixed
     sets = gradient_sets(net, screened.gradients, screened.sd)
     control = ties.points
     for name, used, values, sd in zip(("xi", "eta"), ties.used, control.values, control.sd):

@@ -8,7 +8,7 @@ potential, which only the control can tell from the true one.
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import block_diag, eigh
 
 from ..arrays import Floats, rms
 from .misclosures import FEWEST_CONDITIONS, FreeNet
@@ -17,7 +17,7 @@ _WRONG_SIGN = "the wrong sign in one of the two fields, as when x points east an
 _DOUBLED = "2W_xy was read as W_xy"
 _HALVED = "W_xy was read as 2W_xy"
 # Each matrix turns (T_Δ, T_xy) as they were read into what they would be if that fault were so.
-_FAULTS = {
+_FAULTS: dict[str, list[list[float]]] = {
     f"a factor of 2: {_DOUBLED}": [[1, 0], [0, 0.5]],
     f"a factor of 2: {_HALVED}": [[1, 0], [0, 2]],
     _WRONG_SIGN: [[1, 0], [0, -1]],
@@ -34,7 +34,7 @@ _SCALES = {
     0.1: "both fields being in tenths of an Eötvös",
     10.0: "both fields being in mGal/km",
 }
-_SIGNIFICANT = 40.0  # the fall in vᵀPv over the variance factor; sides are correlated, so not 11
+_SIGNIFICANT = 100.0  # the fall in vᵀPv over the variance factor: sides are correlated, so not 11
 _LEAST_GAIN = 1.15  # the ratio of the two vᵀPv, for the model's own flaws show in a large net
 _LEAST_TURN = 1.0  # degrees
 _CONTROL_LIMIT = 3.0  # times the misses that are expected
@@ -44,12 +44,10 @@ def diagnose_misclosures(free: FreeNet, gradients: Floats) -> str | None:
     """A warning, if another reading of the gradients (2, stations) closes clearly better."""
     if free.conditions < FEWEST_CONDITIONS:
         return None
-    # A few blunders must not decide it, and a constant closes however it is read.
-    centred = gradients - np.median(gradients, axis=1, keepdims=True)
-    limit = 5 * np.percentile(np.abs(centred), 80, axis=1, keepdims=True)
-    centred = np.clip(centred, -limit, limit)
+    # A constant closes however it is read.
+    centred = gradients - gradients.mean(axis=1, keepdims=True)
     # One column for each entry of a 2 × 2 matrix that mixes the fields.
-    misclosures = free.misclosures(np.kron(np.eye(2), centred.T))
+    misclosures = free.misclosures(block_diag(centred.T, centred.T))
     misclosure, size = misclosures.T @ misclosures, np.kron(np.diag([1, 4]), centred @ centred.T)
     if np.linalg.det(size) <= 0:
         return None
@@ -63,7 +61,8 @@ def diagnose_misclosures(free: FreeNet, gradients: Floats) -> str | None:
         readings[f"{fault}, as grid or magnetic north may"] = np.array([cosine, sine]) @ turn
 
     def share(reading: Floats) -> float:
-        return float(reading @ misclosure @ reading / (reading @ size @ reading))
+        # By absolute values, so that one rough spot does not decide it.
+        return float(np.abs(misclosures @ reading).mean() ** 2 / (reading @ size @ reading))
 
     best = min(readings, key=lambda fault: share(readings[fault]))
     ratio = share(np.array([1.0, 0, 0, 1])) / max(share(readings[best]), 1e-12)
@@ -100,8 +99,12 @@ def diagnose_control(
     misses = {fault: rms(free.control_misses(g, control)) for fault, g in readings.items()}
     # Among many readings one fits a few points by chance: a double fault has to fit twice as well.
     best = min(misses, key=lambda fault: misses[fault] * (1 + (", and to " in fault)))
-    found, is_explained = misses[""], misses[best] < min(misses[""] / 2.5, 2 * expected)
-    if found < expected * (2 if is_explained else _CONTROL_LIMIT):
+    found, is_explained = (
+        misses[""],
+        misses[best] < min(misses[""] / 1.5, _CONTROL_LIMIT * expected),
+    )
+    is_striking = control.size > 4 and misses[best] < found / 2.5
+    if found < expected * (2 if is_striking else _CONTROL_LIMIT):
         return None
     start = f"The net misses the control by {found:.2f}″ RMS, where {expected:.2f}″ is expected"
     if is_explained:

@@ -35,11 +35,11 @@ def kriging_matrix(
     return _matrix(known, targets, nearest, _NUGGET if noisy else 0.0, progress)
 
 
-def from_neighbours(known: Floats, chosen: Integers) -> sparse.csr_matrix:
-    """The weights that predict each ``chosen`` one of the noisy values from the others."""
+def from_neighbours(known: Floats, progress: Progress = UNWATCHED) -> sparse.csr_matrix:
+    """The weights that predict each of the noisy values from the others."""
     others = range(2, min(_NEIGHBOURS, len(known)) + 1)
-    nearest = cKDTree(known).query(known[chosen], others)[1]
-    return _matrix(known, known[chosen], nearest, _NUGGET, UNWATCHED)
+    nearest = cKDTree(known).query(known, others)[1]
+    return _matrix(known, known, nearest, _NUGGET, progress)
 
 
 def _matrix(

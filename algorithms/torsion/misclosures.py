@@ -1,4 +1,4 @@
-"""What the net says of its own gradients, with no help from the control: blunders.
+"""What the net says of its own gradients, with no help from the control.
 
 Two measured components come from one potential, so every station inside the net adds a condition.
 """
@@ -9,17 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg
-from scipy.spatial import cKDTree
-from scipy.special import ndtri
 
-from ..arrays import Flags, Floats, Integers, batches
-from ..deflections.triangulation import Net
+from ..arrays import Floats, batches
 from ..progress import Progress
 from ..statistics.sparse_adjustment import SparseAdjustment
 from .control import Ties
 from .equations import Equations, on_both
-from .kriging import from_neighbours
 
 FEWEST_CONDITIONS = 12
 """Below this, the misclosures say too little to judge anything by."""
@@ -29,11 +24,6 @@ BATCH = 16
 
 _LOOSE = 30.0  # arcseconds: control this uncertain places the net, and cannot bend it
 _PROBES = 96
-_ROUNDS = 10
-_REACH = 12  # stations whose tests one blunder disturbs most
-_DISTRICT = 60  # stations whose tests show how rough the field is around one
-_CRITICAL = 4.0  # fields are not normally distributed, and one survey makes thousands of tests
-_SMALLEST_BLUNDER = 5.0  # E; the instrument's own error is about 1
 
 
 class FreeNet:
@@ -75,80 +65,11 @@ class FreeNet:
         return squares / _PROBES
 
     def _probes(self, progress: Progress) -> Iterator[Floats]:
-        random = np.random.default_rng(0)
+        generator = np.random.default_rng(0)
         for batch in batches(_PROBES, BATCH):
             progress.update(batch.start / _PROBES)
-            yield random.normal(size=(self._design.shape[0], batch.stop - batch.start))
+            yield generator.normal(size=(self._design.shape[0], batch.stop - batch.start))
 
     def _residuals(self, sides: Floats) -> Floats:
         datum = np.zeros((self._to_control.shape[0], *sides.shape[1:]))
         return sides - self._design @ self._adjustment.solve(np.concatenate([sides, datum]))
-
-
-def find_blunders(
-    free: FreeNet, net: Net, gradients: Floats, progress: Progress
-) -> tuple[Floats, Floats]:
-    """The size in Eötvös of the blunder in each measurement, and its standard deviation; else 0.
-
-    This is Baarda's data snooping, with a measurement under test instead of a side. Each round
-    takes the largest w of every neighbourhood, and estimates all the suspects' errors together.
-    A shallow source between the stations spoils the closure too, so a suspect must also stand out
-    from its neighbours, by at least half of its supposed error.
-    """
-    sizes, sd = np.zeros((2, gradients.size))
-    if free.conditions < FEWEST_CONDITIONS:
-        return sizes, sd
-    stiffness = free.stiffness(progress.part(0, 0.5))
-    checked = stiffness > 1e-3 * np.median(stiffness[stiffness > 0])
-    stiffness[~checked] = np.inf
-    places = net.delaunay.points
-    around = cKDTree(places).query(places, min(_DISTRICT, net.size))[1]
-    for done in range(_ROUNDS):
-        progress.update(0.5 + done / _ROUNDS / 2)
-        estimates = free.pulls(gradients - sizes) / stiffness
-        w = np.abs(estimates) * np.sqrt(np.where(checked, stiffness, 0))
-        scale = _local_scale(w, checked, around)
-        w[(w < _CRITICAL * scale) | (np.abs(estimates) < _SMALLEST_BLUNDER) | (sd > 0)] = 0
-        suspects = np.flatnonzero(w)
-        w[suspects] *= _excess(places, gradients - sizes, suspects) / estimates[suspects] > 0.5
-        rivals = np.tile(w.reshape(2, -1).max(axis=0)[around[:, :_REACH]].max(axis=1), 2)
-        found = (w > 0) & (w == rivals)
-        if not found.any():
-            break
-        sd[found] = (scale / np.sqrt(stiffness))[found]
-        sizes = _estimate(free, gradients, np.flatnonzero(sd), stiffness, progress)
-    # A suspect of an early round can be cleared by a culprit that was found beside it later.
-    if (cleared := (sd > 0) & (np.abs(sizes) < np.maximum(3 * sd, _SMALLEST_BLUNDER))).any():
-        sd[cleared] = 0
-        sizes = _estimate(free, gradients, np.flatnonzero(sd), stiffness, progress)
-    return sizes, sd
-
-
-def _excess(places: Floats, gradients: Floats, suspects: Integers) -> Floats:
-    """How far each suspect lies above the value that its neighbours give."""
-    component, station = np.divmod(suspects, len(places))
-    predicted = from_neighbours(places, station) @ gradients.reshape(2, -1).T
-    return gradients[suspects] - predicted[np.arange(suspects.size), component]
-
-
-def _local_scale(w: Floats, checked: Flags, around: Integers) -> Floats:
-    """The standard deviation of w, from its median near each station or, if larger, overall."""
-    overall = np.median(w[checked])
-    nearby = np.where(checked, w, overall).reshape(2, -1).T[around].reshape(len(around), -1)
-    return np.tile(np.maximum(np.median(nearby, axis=1), overall), 2) / ndtri(0.75)
-
-
-def _estimate(
-    free: FreeNet, gradients: Floats, suspects: Integers, stiffness: Floats, progress: Progress
-) -> Floats:
-    """The errors of the suspects that leave the least misclosure, by conjugate gradients."""
-    unit = sparse.identity(gradients.size, format="csc")[:, suspects] @ sparse.diags(
-        stiffness[suspects] ** -0.5
-    )
-
-    def normal(errors: Floats) -> Floats:
-        progress.check()
-        return unit.T @ free.pulls(unit @ errors)
-
-    operator = LinearOperator((suspects.size,) * 2, normal, dtype=float)
-    return unit @ cg(operator, unit.T @ free.pulls(gradients), atol=1e-2, maxiter=12)[0]

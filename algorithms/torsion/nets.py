@@ -19,14 +19,14 @@ from ..progress import Progress
 from .equations import Equations, between_nodes
 from .kriging import kriging_matrix
 
-_GAP = 5.0  # times both the usual side and the stations' spacing at its ends
+_GAP = 5.0  # a side this many times the stations' spacing at its ends spans a gap in the survey
 _MOST_CORNERS = 250_000
 
 
 def survey_net(
     longitude: Floats, latitude: Floats, longest: float | None, ellipsoid: Ellipsoid
 ) -> Net:
-    """The triangles that span no gap in the survey, or no side above ``longest`` metres."""
+    """The triangles that span no gap in the survey, or no side above ``longest`` km."""
     # Stations are numbered by place, so that the simulated errors ignore the order of the rows.
     order = np.lexsort((wrap_longitude(longitude).round(6), latitude.round(6)))
     net = triangulate(longitude[order], latitude[order], ellipsoid=ellipsoid)
@@ -34,7 +34,7 @@ def survey_net(
     places, corners = net.delaunay.points, net.delaunay.simplices
     others = np.roll(corners, 1, axis=1)
     reach = spacing(net)
-    limit = _GAP * np.maximum(reach[corners], reach[others]) if longest is None else longest
+    limit = longest * KILOMETRE if longest else _GAP * np.sqrt(reach[corners] * reach[others])
     short = (np.linalg.norm(places[corners] - places[others], axis=-1) <= limit).all(axis=1)
     if not (net.kept & short).any():
         raise InputError(
@@ -77,7 +77,7 @@ def chains(net: Net, stations: Integers) -> Net:
     """The shortest strips of triangles that join the ``stations``, with no ring among them."""
     crossings = _crossings(net)
     corners, part = net.delaunay.simplices, rigid_parts(net)
-    ends = []
+    ends: list[int] = []
     for station in np.unique(stations):  # one triangle at the station, in each part that meets it
         touching = np.flatnonzero(net.kept & (corners == station).any(axis=1))
         ends.extend(touching[np.unique(part[touching], return_index=True)[1]])
@@ -110,14 +110,14 @@ def _areas(corners: Floats) -> Floats:
     return np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 2
 
 
-def square_net(net: Net, step: float | None, progress: Progress) -> Equations:
-    """Renner's net: squares of ``step`` metres over the triangles, with both their diagonals.
+def square_net(net: Net, side: float | None, progress: Progress) -> Equations:
+    """Renner's net: squares with a ``side`` in km over the triangles, with both their diagonals.
 
     By default it has about one corner for each station.
     """
     places, inside = net.delaunay.points, has_side(net)
     area = float(_areas(places[net.triangles]).sum())
-    step = step or float(np.sqrt(area / inside.sum()))
+    step = side * KILOMETRE if side else float(np.sqrt(area / inside.sum()))
     if area / step**2 > _MOST_CORNERS:
         raise InputError(
             f"A square net of {step / KILOMETRE:g} km would have over {_MOST_CORNERS:,} corners: "
@@ -131,8 +131,10 @@ def square_net(net: Net, step: float | None, progress: Progress) -> Equations:
     progress.info(f"The square net has {len(nodes):,} corners, {step / KILOMETRE:.3g} km apart.")
     from_stations = kriging_matrix(places, nodes, noisy=True, progress=progress.part(0, 0.2))
     to_stations = kriging_matrix(nodes, places, noisy=False, progress=progress.part(0.2, 0.4))
-    place = net.plane(*nodes.T, inverse=True)
-    return between_nodes(net, *place, pairs, from_stations, to_stations, progress.part(0.4, 1))
+    longitude, latitude = net.plane(nodes[:, 0], nodes[:, 1], inverse=True)
+    return between_nodes(
+        net, longitude, latitude, pairs, from_stations, to_stations, progress.part(0.4, 1)
+    )
 
 
 def _covering_cells(net: Net, step: float) -> Floats:

@@ -13,15 +13,17 @@ from ..collocation.observations import Observations, Pool
 from ..deflections.triangulation import Net
 from ..earth.frames import centre_of
 from ..progress import Progress
+from .blunders import find_blunders
 from .control import Ties
 from .diagnosis import diagnose_control, diagnose_misclosures
 from .equations import Equations
-from .misclosures import FEWEST_CONDITIONS, FreeNet, find_blunders
+from .misclosures import FEWEST_CONDITIONS, FreeNet
 from .surrogates import DRAWS, Surrogates
 
 FUNCTIONALS = ("t_delta", "t_xy")
 
 _USUAL_NOISE = 1.0  # E, of a torsion balance (Völgyesi, section 2.4)
+_LEAST_NOISE = 0.02  # E; keeps the weights of made-up, errorless gradients finite
 _FEWEST_FOR_NOISE = 25  # stations
 _TRIALS = 32  # simulated surveys that give the misclosures and the misses to expect
 _PLAUSIBLE_FACTOR = 0.4, 2.5
@@ -69,23 +71,23 @@ def screen(
         gradients = gradients - blunders
     covariance, sd = _fit(net, gradients, sd, progress.part(0.6, 0.8))
     noise = float(np.median(np.hypot(*sd.reshape(2, -1))) / np.sqrt(2))
-    if drop_outliers:
-        sd = np.maximum(sd, blunder_sd)
 
     centre = centre_of(net.longitude, net.latitude)
     surrogates = Surrogates(covariance, centre, net.ellipsoid, progress)
     simulated = surrogates.gradients(net.longitude, net.latitude)
-    random = np.random.default_rng(1)
-    trials = with_noise(simulated[:, :_TRIALS], sd, random)
+    generator = np.random.default_rng(1)
+    trials = with_noise(simulated[:, :_TRIALS], sd, generator)
     factor = _variance_factor(free, gradients, trials, progress)
     if not misread:
-        control = with_noise(at_control(surrogates, ties)[:, :_TRIALS], ties.sd, random)
+        control = with_noise(at_control(surrogates, ties)[:, :_TRIALS], ties.sd, generator)
         normal = np.append(net.ellipsoid.curvature_gradient(net.latitude), np.zeros(net.size))
         expected = rms(free.control_misses(trials, control))
         if doubt := diagnose_control(
             free, gradients, normal, included=normal_included, expected=expected
         ):
             progress.warn(doubt)
+    if drop_outliers:  # a value that the net supplied closes well, but is less certain
+        sd = np.maximum(sd, blunder_sd)
     return Screened(gradients, sd, noise, blunders, factor, covariance, surrogates, simulated)
 
 
@@ -95,9 +97,9 @@ def at_control(surrogates: Surrogates, ties: Ties) -> Floats:
     return deflections.reshape(2, -1, DRAWS)[ties.used]
 
 
-def with_noise(draws: Floats, sd: Floats, random: np.random.Generator) -> Floats:
+def with_noise(draws: Floats, sd: Floats, generator: np.random.Generator) -> Floats:
     """The draws as they would be observed, with a standard deviation for each row."""
-    return draws + sd[:, np.newaxis] * random.normal(size=draws.shape)
+    return draws + sd[:, np.newaxis] * generator.normal(size=draws.shape)
 
 
 def gradient_sets(net: Net, gradients: Floats, sd: Floats | None) -> list[Observations]:
@@ -119,7 +121,7 @@ def _fit(
     covariance, variances = fit_covariance(pool, progress=progress)
     progress.info(f"The field's covariance has {covariance}.")
     if sd is None:
-        of_delta, of_xy = np.sqrt(variances)
+        of_delta, of_xy = np.maximum(np.sqrt(variances), _LEAST_NOISE)
         progress.info(
             f"The noise is estimated at {of_delta:.2f} E in W_Δ and {of_xy:.2f} E in W_xy."
         )

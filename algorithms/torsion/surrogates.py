@@ -25,8 +25,8 @@ _BATCH = 4000  # points
 class Surrogates:
     """``DRAWS`` disturbing potentials with a given covariance, as sums of plane waves.
 
-    A layer at depth D with the anomaly variance C₀ has T's covariance (C₀d²/2)/√(1 + s²/d²), where
-    d = 2D, and so the spectrum (C₀d³/2) exp(−kd) dk. The waves run through space, which keeps T's
+    A layer at depth d/2, with its root and the anomaly variance C₀, gives T the spectrum
+    (4/7) C₀d³ [exp(−kd) − exp(−2kd)] dk. The waves run through space, which keeps T's
     derivatives consistent on the curved Earth. Results have a column for each draw, and two
     components follow one another.
     """
@@ -42,7 +42,8 @@ class Surrogates:
         self._origin = ellipsoid.to_cartesian(*centre)
         d = 2 * KILOMETRE * np.array(covariance.depths)
         k = np.geomspace(_BAND[0] / d.max(), _BAND[1] / d.min(), _WAVES)
-        spectrum = np.exp(-np.outer(k, d)) @ (np.array(covariance.variances) * MGAL**2 * d**3 / 2)
+        decay, variances = np.exp(-np.outer(k, d)), np.array(covariance.variances) * MGAL**2
+        spectrum = (decay - decay**2) @ (4 / 7 * variances * d**3)
         amplitude = np.sqrt(spectrum * k * np.log(k[1] / k[0]))[:, np.newaxis]
         azimuth = _GOLDEN_ANGLE * np.arange(_WAVES)
         directions = np.column_stack([np.cos(azimuth), np.sin(azimuth)]) @ local_axes(*centre)[:2]

@@ -16,12 +16,14 @@ from ..deflections.network import FixedHeights, LevellingNetwork
 from ..deflections.triangulation import Net
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..errors import InputError, require_choice
+from ..grids import Grid
 from ..progress import UNWATCHED, Progress
 from .adjustment import Solved, adjust_sides
 from .collocated import collocate_survey
 from .control import KnownDeflections, Ties, controlled, fixed_within, nearest
 from .equations import Equations, on_triangles
 from .gradients import COMPONENTS, disturbing_gradients
+from .levels import PlumbLines
 from .nets import chains, has_side, square_net, survey_net
 from .result import AdjustedSides, TorsionSurvey
 from .screening import screen
@@ -43,6 +45,10 @@ def adjust_torsion_survey(
     doubled_xy: bool = False,
     normal_part: str = "included",
     axis_azimuth: ArrayLike = 0.0,
+    observed_at: str = "surface",
+    height: ArrayLike | None = None,
+    gravity: ArrayLike | None = None,
+    dem: Grid | None = None,
     check: KnownDeflections | None = None,
     fixed: FixedHeights | None = None,
     longest_side: float | None = None,
@@ -57,7 +63,12 @@ def adjust_torsion_survey(
     The ``method`` is ``network``, ``chain``, ``square-net`` or ``collocation``. ``sd`` is the noise
     of W_Δ and W_xy, and is estimated if it is not given. With ``doubled_xy`` the second field is
     2W_xy. The ``normal_part`` is ``included`` or ``removed``, and ``axis_azimuth`` is the true
-    azimuth of the x axis in degrees. The geoid has a mean of zero unless heights are ``fixed``.
+    azimuth of the x axis in degrees.
+
+    The deflections hold where the control was ``observed_at``, on the ``surface`` or the ``geoid``.
+    The stations' ``height`` (m) and ``gravity`` (mGal), or a ``dem``, give the curvature of the
+    plumb line between the two. The geoid has a mean of zero unless heights are ``fixed``.
+
     ``longest_side`` and the square net's ``square_side`` are in km. A blunder is replaced by what
     the net says if ``drop_outliers``, and the log calls its station by one of the ``names``.
     """
@@ -72,18 +83,20 @@ def adjust_torsion_survey(
     )
     if (noise <= 0).any():
         raise InputError("A gradient's standard deviation is zero or negative: give positive ones.")
-    whole = survey_net(longitude, latitude, longest_side and longest_side * KILOMETRE, ellipsoid)
+    whole = survey_net(longitude, latitude, longest_side, ellipsoid)
     given = disturbing_gradients(
         latitude, w_delta, w_xy, doubled_xy, normal_part, azimuth, ellipsoid, progress
     )
     gradients, errors = np.hstack([whole.merge(component, noise) for component in given])
-    net = reached = controlled(whole, control, progress)
-    _describe(net, progress)
-    ties, equations = Ties.of(control, net), on_triangles(net, progress.part(0, 0.15))
+    reached = controlled(whole, control, progress)
+    _describe(reached, progress)
+    lines = PlumbLines.under(whole, observed_at, height, gravity, dem, progress.part(0, 0.05))
+    on_ground = lines.on_ground(control, reached)
+    equations = on_triangles(reached, progress.part(0.05, 0.15))
     screened = screen(
-        net,
+        reached,
         equations,
-        ties,
+        Ties.of(on_ground, reached),
         gradients,
         None if sd is None else errors,
         normal_included=normal_part == "included",
@@ -91,20 +104,15 @@ def adjust_torsion_survey(
         progress=progress.part(0.15, 0.55),
     )
 
+    net = _chains(reached, control, progress) if method == "chain" else reached
     if method == "chain":
-        net = chains(net, nearest(net, control.longitude, control.latitude)[0][ties.used.any(0)])
-        ties, equations = Ties.of(control, net), on_triangles(net, progress.part(0.55, 0.6))
-        progress.info(f"Chains of {net.kept.sum():,} triangles join the control points.")
+        equations = on_triangles(net, progress.part(0.55, 0.6))
     elif method == "square-net":
-        equations = square_net(
-            net, square_side and square_side * KILOMETRE, progress.part(0.55, 0.6)
-        )
+        equations = square_net(net, square_side, progress.part(0.55, 0.6))
     levelling = LevellingNetwork(net, fixed=fixed_within(net, fixed, progress))
-    rest = progress.part(0.6, 1)
-    if method == "collocation":
-        solved = collocate_survey(net, equations, ties, screened, levelling.fixed, rest)
-    else:
-        solved = adjust_sides(equations, ties, screened, levelling, rest)
+    solve = collocate_survey if method == "collocation" else adjust_sides
+    solved = solve(equations, Ties.of(on_ground, net), screened, levelling, progress.part(0.6, 1))
+    solved = lines.reduce(solved, levelling)
 
     def at_points(values: Floats) -> Floats:
         return np.where(has_side(net), values.reshape(-1, net.size), np.nan)[:, net.station]
@@ -123,7 +131,7 @@ def adjust_torsion_survey(
         blunders=blunders,
         notes=notes,
         sides=_sides(equations, screened.gradients, solved),
-        control_misses=ties.misses(solved.deflections),
+        control_misses=Ties.of(control, net).misses(solved.deflections),
         check_misses=_check(check, net, solved, progress),
         gradient_sd=screened.noise,
         variance_factor=screened.variance_factor,
@@ -140,6 +148,13 @@ def _describe(net: Net, progress: Progress) -> None:
     )
     if repeats := net.station.size - net.size:
         progress.info(f"{repeats:,} points repeat a station, which gets the mean of its readings.")
+
+
+def _chains(net: Net, control: KnownDeflections, progress: Progress) -> Net:
+    station, is_near = nearest(net, control.longitude, control.latitude)
+    strips = chains(net, station[is_near & np.isfinite(control.values).any(axis=0)])
+    progress.info(f"Chains of {strips.kept.sum():,} triangles join the control points.")
+    return strips
 
 
 def _notes(whole: Net, reached: Net, solved: Net) -> Notes:

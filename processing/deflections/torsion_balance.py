@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ...algorithms.errors import InputError
 from ...algorithms.metadata import Metadata, Quantity
+from ..common import DEM as ANY_DEM
 from ..common import ELLIPSOID, EXTENT, OBSERVED_AT, REPORT, SPACING, read_ellipsoid
 from ..framework import (
     Algorithm,
@@ -22,7 +23,9 @@ from ..framework import (
     PointInput,
     Run,
 )
-from . import observed
+from .geoid_from_deflections import FIXED as ANY_FIXED
+from .geoid_from_deflections import FIXED_FIELD, FIXED_SD_FIELD
+from .observed import DEFLECTION_FIELDS, GRAVITY_FIELD, HEIGHT_FIELD
 
 if TYPE_CHECKING:
     from ...algorithms.arrays import Floats
@@ -51,7 +54,7 @@ NAME_FIELD = Field(
 INPUT = PointInput(
     "INPUT",
     "Torsion balance stations",
-    fields=[DELTA_FIELD, XY_FIELD, SD_FIELD, NAME_FIELD],
+    fields=[DELTA_FIELD, XY_FIELD, SD_FIELD, NAME_FIELD, HEIGHT_FIELD, GRAVITY_FIELD],
     help="Points with the two curvature gradients.",
 )
 XY_FORM = Choice(
@@ -88,7 +91,7 @@ SD = Number(
 )
 
 XI_FIELD, ETA_FIELD, XI_SD_FIELD, ETA_SD_FIELD = (
-    field.but(gaps=True) for field in observed.DEFLECTION_FIELDS[:4]
+    field.but(gaps=True) for field in DEFLECTION_FIELDS[:4]
 )
 CONTROL = PointInput(
     "CONTROL",
@@ -119,23 +122,10 @@ CHECK = PointInput(
     optional=True,
     help="Deflections that are only compared with the result, in fields named as the control's.",
 )
-FIXED_FIELD = Field("FIXED_FIELD", "Known geoid height (m)", likely="geoid", help="N = h − H.")
-FIXED = PointInput(
-    "FIXED",
-    "Points of known geoid height",
-    fields=[FIXED_FIELD],
-    optional=True,
-    advanced=True,
-    help="Without them the geoid has a mean of zero over the stations.",
+FIXED = ANY_FIXED.but(
+    advanced=True, help="Without any, the geoid has a mean of zero over the stations."
 )
-FIXED_SD = Number(
-    "FIXED_SD",
-    "Standard deviation of the known heights (m)",
-    default=0.0,
-    minimum=0,
-    advanced=True,
-    help="0 holds them fixed.",
-)
+DEM = ANY_DEM.but(advanced=True, help="For the curvature of the plumb line under the stations.")
 LONGEST_SIDE = Number(
     "LONGEST_SIDE",
     "Longest side (km)",
@@ -195,7 +185,7 @@ class TorsionBalance(Algorithm):
     )
     PARAMETERS = (
         *(INPUT, XY_FORM, NORMAL_PART, AXES, CONTROL, METHOD, CHECK),
-        *(AXIS_AZIMUTH, SD, CONTROL_SD, OBSERVED_AT, FIXED, FIXED_SD, LONGEST_SIDE, SQUARE_SIDE),
+        *(AXIS_AZIMUTH, SD, CONTROL_SD, OBSERVED_AT, DEM, FIXED, LONGEST_SIDE, SQUARE_SIDE),
         *(DROP_OUTLIERS, GRID_EXTENT, GRID_SPACING, ELLIPSOID),
         *(OUTPUT, SIDES, MISSES, GEOID_GRID, DEFLECTION_GRID, REPORT),
     )
@@ -203,6 +193,8 @@ class TorsionBalance(Algorithm):
     HEAVY = True
 
     def compute(self, run: Run) -> None:
+        from ...algorithms.deflections.plumb_line import DEM_REACH
+        from ...algorithms.grids import Extent
         from ...algorithms.torsion.survey import adjust_torsion_survey
 
         stations = run[INPUT]
@@ -214,10 +206,9 @@ class TorsionBalance(Algorithm):
             stations.metadata(field).require(field.name, Quantity.GRADIENTS)
         control, metadata = _known(run, run[CONTROL])
         check = _known(run, run[CHECK], metadata)[0] if run.has(CHECK) else None
-        names = _names(stations)
+        names, place = _names(stations), (stations.longitude, stations.latitude)
         survey = adjust_torsion_survey(
-            stations.longitude,
-            stations.latitude,
+            *place,
             stations[DELTA_FIELD],
             stations[XY_FIELD],
             control,
@@ -226,6 +217,10 @@ class TorsionBalance(Algorithm):
             doubled_xy=run[XY_FORM] == "2w-xy",
             normal_part=run[NORMAL_PART],
             axis_azimuth=_axis_azimuth(run, stations),
+            observed_at="geoid" if metadata.level == "geoid" else "surface",
+            height=stations.get(HEIGHT_FIELD),
+            gravity=stations.get(GRAVITY_FIELD),
+            dem=run.grid_within(DEM, Extent.around(*place).grown(DEM_REACH)),
             check=check,
             fixed=_fixed(run),
             longest_side=run.get(LONGEST_SIDE),
@@ -243,7 +238,6 @@ class TorsionBalance(Algorithm):
         if run.has(REPORT):
             from ...ui.reports.torsion_balance import torsion_report
 
-            place = stations.longitude, stations.latitude
             run.write_report(REPORT, torsion_report(survey, *place, names, control, check))
 
 
@@ -270,11 +264,6 @@ def _known(
         run.progress.warn(
             "CHECK and CONTROL are on different datums, whose deflections can differ by several "
             "arcseconds: shift one to the other's."
-        )
-    if like is None and metadata.level == "geoid":
-        run.progress.warn(
-            "The control holds on the geoid and the gradients on the ground. The plumb line's "
-            "curvature between the two, under 0.2″ in lowlands and about 1″ in hills, is left out."
         )
     errors = [points.get(field) for field in (XI_SD_FIELD, ETA_SD_FIELD)]
     usual = run[CONTROL_SD]
@@ -309,7 +298,7 @@ def _fixed(run: Run) -> FixedHeights | None:
         return None
     points = run[FIXED]
     points.metadata(FIXED_FIELD).require("FIXED_FIELD", Quantity.GEOID, Quantity.HEIGHT_ANOMALY)
-    sd = np.full(len(points), run[FIXED_SD])
+    sd = points[FIXED_SD_FIELD] if run.has(FIXED_SD_FIELD) else np.zeros(len(points))
     return FixedHeights(points.longitude, points.latitude, points[FIXED_FIELD], sd)
 
 

@@ -57,7 +57,7 @@ def _maps(
 ) -> list[Plot]:
     extent, sides, solved = Extent.around(longitude, latitude), survey.sides, np.isfinite(survey.xi)
     place = longitude[solved], latitude[solved]
-    used = np.isfinite(survey.control_misses).any(axis=0)
+    used = np.isfinite(np.fmax(*survey.control_misses))
 
     def with_control(chart: Map, caption: str) -> Plot:
         chart.marks(control.longitude, control.latitude, "Control", used, kind="control")
