@@ -193,7 +193,7 @@ class TorsionBalance(Algorithm):
     HEAVY = True
 
     def compute(self, run: Run) -> None:
-        from ...algorithms.deflections.plumb_line import DEM_REACH
+        from ...algorithms.deflections.plumb_line_ground import DEM_REACH
         from ...algorithms.grids import Extent
         from ...algorithms.torsion.survey import adjust_torsion_survey
 

@@ -6,6 +6,7 @@ from geoidkit.algorithms import InputError
 from geoidkit.algorithms.earth import GRS80
 from geoidkit.algorithms.geoid.fit_baselines import compare_baselines
 from geoidkit.algorithms.geoid.fit_gnss import fit_gnss
+from geoidkit.algorithms.geoid.fit_trends import fit_trend
 from geoidkit.algorithms.grids import Extent, Grid, Lattice, Metadata, Quantity
 
 LATTICE = Lattice.over(Extent(178, 182, -42, -39), 0.25)
@@ -46,6 +47,7 @@ def test_each_trend_is_recovered_across_180(trend, surface):
     assert_allclose(fit.grid.values, GEOID.values + surface(*NODES), atol=1e-9)
     assert fit.grid.metadata.fitted_to == "GNSS/levelling"
     assert not fit.outlier.any()
+    assert_allclose(fit_trend(longitude, latitude, fit.misfit, trend).leave_one_out, 0, atol=1e-9)
 
 
 def test_four_parameters_hold_on_a_building_site():
