@@ -12,20 +12,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Integers, batches, columns
+from ..arrays import Floats, Integers, columns
 from ..constants import ARCSECOND, CRUST_DENSITY, GRAVITATIONAL_CONSTANT, KILOMETRE, MGAL
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..earth.frames import local_axes
 from ..errors import InputError, require_choice
 from ..grids import Grid, Quantity
 from ..progress import UNWATCHED, Progress
+from .plumb_line_ground import bouguer_gradient, ground_integrals
 
 LEVELS = ("surface", "geoid")
 CORRECTION = "plumb-line"
 
-DEM_REACH = 0.3  # degrees; the effect of the ground falls with the cube of its distance
-_RINGS = np.append(0, np.geomspace(20, 30_000, 48))  # m
-_AZIMUTHS = np.radians(np.arange(5, 360, 10.0))
 _NEIGHBOURS = 8
 _SPARSE = 3000.0  # m; stations farther apart than this miss the valleys between them
 _NARROW = 0.1  # a group of stations this much narrower than long shows no slope across itself
@@ -52,6 +50,7 @@ def reduce_deflections(
     height: ArrayLike | None = None,
     gravity: ArrayLike | None = None,
     dem: Grid | None = None,
+    anomalies: Grid | None = None,
     density: float = CRUST_DENSITY,
     gravimetric: bool = False,
     ellipsoid: Ellipsoid = GRS80,
@@ -68,6 +67,7 @@ def reduce_deflections(
     more, which is equation 5-32 with Prey's mean gravity. A ``dem`` replaces the first term by the
     attraction of the actual ground, and gives the heights if there are none. ``gravity``, observed
     in mGal, gives the Bouguer anomalies Δg_B, whose gradient comes from neighbouring stations.
+    Where those are far apart, a grid of free-air ``anomalies`` with the DEM gives a better one.
     What cannot be computed is left out with a warning.
 
     >>> reduce_deflections(10, 45, 3.0, 1.0, to="surface", height=1000).xi.round(2)
@@ -78,6 +78,8 @@ def reduce_deflections(
     longitude, latitude, xi, eta = columns(longitude=longitude, latitude=latitude, xi=xi, eta=eta)
     if observed_at == to and (to == "geoid" or gravimetric):
         return ReducedDeflections(xi, eta)
+    if dem is None and anomalies is not None:
+        raise InputError("Anomalies give the plumb line's curvature only with a DEM: give one too.")
     if dem is not None:
         ground = _ground_heights(longitude, latitude, dem)
         height = ground if height is None else height
@@ -100,7 +102,7 @@ def reduce_deflections(
         return ReducedDeflections(xi, eta)
 
     stations = _Stations(longitude, latitude, height, ellipsoid)
-    turn = _actual_curvature(stations, gravity, dem, density, progress)
+    turn = _actual_curvature(stations, gravity, dem, anomalies, density, progress)
     progress.info(f"The plumb line's actual curvature reaches {np.hypot(*turn).max():.2f}″.")
     sign = 1 if to == "geoid" else -1
     return ReducedDeflections(xi + sign * turn[0], eta + sign * turn[1], (CORRECTION,))
@@ -165,6 +167,7 @@ def _actual_curvature(
     stations: _Stations,
     gravity: ArrayLike | None,
     dem: Grid | None,
+    anomalies: Grid | None,
     density: float,
     progress: Progress,
 ) -> Floats:
@@ -175,9 +178,13 @@ def _actual_curvature(
         turn, terrain = 2 * np.pi * height * stations.gradient(height), np.zeros(height.size)
         _comment_on_spacing(stations, progress)
     else:
-        turn, terrain = _ground_integrals(stations, dem, progress)
+        turn, terrain = ground_integrals(stations.longitude, latitude, dem, progress)
     turn *= attraction
-    if gravity is None:
+    if dem is not None and anomalies is not None:
+        turn -= height * bouguer_gradient(
+            stations.longitude, latitude, anomalies, dem, attraction, progress
+        )
+    elif gravity is None:
         progress.info(
             "With no gravity, the Bouguer anomalies are taken to be level: 1 mGal/km would turn "
             "the plumb line by 0.2″ for each km of height."
@@ -204,47 +211,3 @@ def _comment_on_spacing(stations: _Stations, progress: Progress) -> None:
             f"{taken}, but they lie {spacing / KILOMETRE:.0f} km apart. In rough country most of "
             "the plumb line's curvature is then missed: give a DEM."
         )
-
-
-def _ground_integrals(stations: _Stations, dem: Grid, progress: Progress) -> tuple[Floats, Floats]:
-    """The ground's pull north and east at each station less that on the geoid below it, over Gρ.
-
-    A column of height h at distance s pulls a point at height z sideways with
-    Gρ [(h − z)/√(s² + (h − z)²) + z/√(s² + z²)] ds dα. The last term is the same all round a ring,
-    and drops out. The terrain correction over Gρ comes second.
-    """
-    radius, width = (_RINGS[1:] + _RINGS[:-1])[:, np.newaxis] / 2, np.diff(_RINGS)
-    step = 2 * np.pi / _AZIMUTHS.size
-    directions = np.array([np.cos(_AZIMUTHS), np.sin(_AZIMUTHS)])
-    count = stations.height.size
-    pull, terrain, is_cut = np.empty((2, count)), np.empty(count), np.empty(count, dtype=bool)
-    for batch in batches(count, 100):
-        progress.update(batch.start / count)
-        longitude, latitude = stations.longitude[batch], stations.latitude[batch]
-        own = np.maximum(dem.sample(longitude, latitude), 0)[:, np.newaxis, np.newaxis]
-        ground = np.maximum(
-            dem.sample(*_rings(longitude, latitude, radius * directions[:, np.newaxis])), 0
-        )
-        is_cut[batch] = (np.isnan(ground) & (radius < 5 * own)).any(axis=(1, 2))
-        ground = np.where(np.isnan(ground), own, ground)
-        slant = np.hypot(radius, ground - own)
-        columns_pull = (ground - own) / slant - ground / np.hypot(radius, ground)
-        pull[:, batch] = step * directions @ (width @ columns_pull).T
-        terrain[batch] = step * (width @ (1 - radius / slant)).sum(axis=1)
-    if is_cut.any():
-        progress.warn(
-            f"The DEM ends or has gaps close to {is_cut.sum():,} stations, so the curvature of "
-            "their plumb lines is incomplete: the ground there is taken to be level."
-        )
-    return pull, terrain
-
-
-def _rings(longitude: Floats, latitude: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-    """The longitudes and latitudes at offsets north and east, in m, from each station."""
-    axes = local_axes(longitude, latitude)
-    radii = np.array([GRS80.meridian_radius(latitude), GRS80.prime_vertical_radius(latitude)])
-    sideways = np.einsum(
-        "ira,sij->jsra", offsets, axes[:, :2] / radii.T[..., np.newaxis], optimize=True
-    )
-    x, y, z = sideways - axes[:, 2].T[..., np.newaxis, np.newaxis]
-    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))

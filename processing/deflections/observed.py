@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ...algorithms.errors import InputError
 from ...algorithms.metadata import Metadata, Quantity
 from ..common import DEM, DENSITY, ETA_FIELD, OBSERVED_AT, XI_FIELD
-from ..framework import Column, Field, LayerOutput, Number, Run
+from ..framework import Column, Field, GridInput, LayerOutput, Number, Run
 
 if TYPE_CHECKING:
     from ...algorithms.arrays import Floats, Notes
@@ -45,10 +45,19 @@ SD = Number(
     help="Of each component: about 0.1 for a zenith camera, and 0.5 to 1 for older observations.",
 )
 
+ANOMALIES = GridInput(
+    "ANOMALIES",
+    "Free-air anomalies (mGal)",
+    optional=True,
+    advanced=True,
+    help="With the DEM, for the plumb line's curvature where the stations are far apart.",
+)
+
 DEFLECTION_FIELDS = (XI_FIELD, ETA_FIELD, XI_SD_FIELD, ETA_SD_FIELD, HEIGHT_FIELD, GRAVITY_FIELD)
 PLUMB_LINE_OPTIONS = (
     OBSERVED_AT,
     DEM.but(advanced=True, help="For the curvature of the plumb line, to 30 km from the stations."),
+    ANOMALIES,
     DENSITY,
 )
 
@@ -74,7 +83,8 @@ def read_deflections(
     must not be on another ellipsoid.
     """
     from ...algorithms.deflections.differences import read_stations
-    from ...algorithms.deflections.plumb_line import DEM_REACH, reduce_deflections
+    from ...algorithms.deflections.plumb_line import reduce_deflections
+    from ...algorithms.deflections.plumb_line_ground import DEM_REACH
     from ...algorithms.grids import Extent
 
     for field in (XI_FIELD, ETA_FIELD):
@@ -100,6 +110,7 @@ def read_deflections(
             height=points.get(HEIGHT_FIELD),
             gravity=points.get(GRAVITY_FIELD),
             dem=run.grid_within(DEM, around),
+            anomalies=run.grid_within(ANOMALIES, around),
             density=run.get(DENSITY) or DENSITY.default,
             # Only what was computed from gravity names a normal field, or was fitted.
             gravimetric=bool(known.ellipsoid or known.fitted_to),

@@ -9,6 +9,7 @@ from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.constants import ARCSECOND, GRAVITATIONAL_CONSTANT
 from geoidkit.algorithms.deflections.plumb_line import reduce_deflections
 from geoidkit.algorithms.deflections.profile import level_profile
+from geoidkit.algorithms.deflections.slopes import deflections_from_geoid
 from geoidkit.algorithms.earth import GRS80
 from geoidkit.algorithms.grids import Extent, Grid
 
@@ -111,6 +112,21 @@ def test_the_sample_loop_needs_the_curvature(log):
     assert miss() > 0.1
     assert miss(**observed) < 0.01
     assert miss(**observed, dem=region.grids["dem"]) < 0.001
+
+
+def test_a_grid_of_anomalies_serves_where_stations_are_far_apart(log):
+    grids, astro = sample_region().grids, sample_region().surveys["astro"]
+    places = astro["lon"], astro["lat"]
+    on_geoid = deflections_from_geoid(grids["true_geoid"]).sample(*places)
+
+    def miss(**given):
+        reduced = reduce_deflections(
+            *places, astro["xi"], astro["eta"], dem=grids["dem"], **given, progress=log
+        )
+        return rms([reduced.xi, reduced.eta] - on_geoid)
+
+    assert miss(gravity=astro["gravity"]) > 0.25
+    assert miss(anomalies=grids["anomalies"]) < 0.12  # the observations have 0.1″ of noise
 
 
 @pytest.mark.parametrize(
