@@ -28,7 +28,7 @@ gravity.csv            Observed gravity, with 0.2 mGal of noise
 gnss.csv               Levelled and GNSS heights; separation is h − H, with 5 mm of noise
 astro.csv              Astronomical coordinates and their deflections, with 0.1″ of noise
 torsion.csv            W_Δ and W_xy as observed, with 1 E of noise
-torsion_control.csv    Deflections at four of those stations, with 0.05″ of noise
+torsion_control.csv    Astronomical coordinates at four of those stations, with 0.05″ of noise
 levelling.csv          A levelling loop, with gravity and deflections
 sight_lines.geojson    Astronomical azimuths, zenith angles and slope distances
 true_geoid.tif, true_quasigeoid.tif, true_deflections.tif (on the ground)

@@ -41,25 +41,24 @@ class Surveyors:
     def astronomy(self, area: Extent, count: int) -> Survey:
         """Astronomical coordinates to 0.1″ and their deflections, with gravity and potential."""
         survey, truth = self._visit("A", *self._scatter(area, count))
-        xi, eta = self._noisy(truth["xi"], 0.1), self._noisy(truth["eta"], 0.1)
+        survey |= self._stars(survey, truth["xi"], truth["eta"], 0.1)
+        xi, eta = (3600 * (survey[f"astro_{name}"] - survey[name]) for name in ("lat", "lon"))
         return survey | {
-            "astro_lat": survey["lat"] + xi / 3600,
-            "astro_lon": survey["lon"] + eta / 3600 / np.cos(np.radians(survey["lat"])),
             "xi": xi,
-            "eta": eta,
+            "eta": eta * np.cos(np.radians(survey["lat"])),
             "gravity": truth["gravity"],
             "potential": truth["geopotential"],
             "true_geoid": truth["geoid"],
         }
 
     def torsion_balance(self, area: Extent, count: int) -> tuple[Survey, Survey]:
-        """Curvature gradients to 1 E, and deflections to 0.05″ at the four outermost stations."""
+        """Curvature gradients to 1 E, and astronomy to 0.05″ at the four outermost stations."""
         survey, truth = self._visit("T", *self._scatter(area, count))
         w_delta = truth["t_yy"] - truth["t_xx"] + GRS80.curvature_gradient(survey["lat"])
         rising, falling = survey["lon"] + survey["lat"], survey["lon"] - survey["lat"]
         corners = [rising.argmin(), falling.argmax(), rising.argmax(), falling.argmin()]
         control = {name: column[corners] for name, column in survey.items()}
-        control |= {name: self._noisy(truth[name][corners], 0.05) for name in ("xi", "eta")}
+        control |= self._stars(control, truth["xi"][corners], truth["eta"][corners], 0.05)
         survey |= {"w_delta": self._noisy(w_delta, 1.0), "w_xy": self._noisy(truth["t_xy"], 1.0)}
         return survey | {f"true_{name}": truth[name] for name in ("xi", "eta", "geoid")}, control
 
@@ -92,7 +91,7 @@ class Surveyors:
         return survey | {
             "end_lon": longitude,
             "end_lat": latitude,
-            "end_height": end["height"],
+            "target_height": end["height"],
             "azimuth": np.degrees(np.arctan2(east, north)) % 360,
             "zenith": np.degrees(np.arctan2(np.hypot(north, east), -down)),
             "distance": np.linalg.norm(line, axis=1),
@@ -113,6 +112,13 @@ class Surveyors:
         truth = self._landscape.on_the_ground(longitude, latitude, gradients=True)
         names = np.char.add(prefix, np.arange(1, longitude.size + 1).astype(str))
         return {"name": names, "lat": latitude, "lon": longitude, "height": truth["height"]}, truth
+
+    def _stars(self, survey: Survey, xi: Floats, eta: Floats, sd: float) -> Survey:
+        parallel = np.cos(np.radians(survey["lat"]))
+        return {
+            "astro_lat": survey["lat"] + self._noisy(xi, sd) / 3600,
+            "astro_lon": survey["lon"] + self._noisy(eta, sd) / 3600 / parallel,
+        }
 
     def _noisy(self, values: Floats, sd: float) -> Floats:
         return values + self._generator.normal(0, sd, values.shape)

@@ -142,12 +142,14 @@ class CommandLine(Toolbox):
 def qgis_app(tmp_path_factory):
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(tmp_path_factory.mktemp("profile"))
+    from qgis.analysis import QgsNativeAlgorithms
     from qgis.core import QgsApplication
 
     import geoidkit
 
     application = QgsApplication([], True)
     application.initQgis()
+    application.processingRegistry().addProvider(QgsNativeAlgorithms())
     plugin = geoidkit.classFactory(None)
     plugin.initProcessing()
     _kept.extend([application, plugin])
@@ -162,6 +164,14 @@ def toolbox(qgis_app):
 @pytest.fixture(scope="session")
 def qgis_process(qgis_app, tmp_path_factory):
     return CommandLine(tmp_path_factory.mktemp("qgis_process"))
+
+
+@pytest.fixture(scope="session")
+def sample(toolbox, tmp_path_factory):
+    """The folder that sampledata writes."""
+    return Path(
+        toolbox.run("sampledata", OUTPUT=tmp_path_factory.mktemp("data") / "sample")["OUTPUT"]
+    )
 
 
 @pytest.fixture
