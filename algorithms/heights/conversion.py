@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Notes, blank_notes, columns
 from ..errors import InputError, require_choice
 from ..grids import Grid, Quantity
+from ..plausible import LARGEST_GEOCENTRIC_GEOID_HEIGHT
 
 _SURFACES = (Quantity.GEOID, Quantity.HEIGHT_ANOMALY)
-_LARGEST_GEOID_HEIGHT = 400.0  # m; 110 m on a geocentric ellipsoid, more on an old local datum
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ def convert_heights(
             f"The geoid, which covers {geoid.lattice.extent}, has no value at any of the points: "
             "check their CRS, or give a geoid of their area."
         )
-    if np.nanmax(np.abs(separation)) > _LARGEST_GEOID_HEIGHT:
+    if np.nanmax(np.abs(separation)) > LARGEST_GEOCENTRIC_GEOID_HEIGHT:
         raise InputError(
             f"The geoid reaches {np.nanmax(np.abs(separation)):.0f} at the points, which no geoid "
             "does in metres: check its unit and its no-data value."

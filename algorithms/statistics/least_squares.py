@@ -13,6 +13,7 @@ from scipy.special import ndtri
 
 from ..arrays import Flags, Floats, floats
 from ..errors import InputError
+from ..progress import UNWATCHED, Progress
 
 _RANK_TOLERANCE = 1e-10  # the smallest singular value over the largest, with unit columns
 _UNCHECKED = 1e-9  # a redundancy number below this: no other observation checks this one
@@ -125,7 +126,12 @@ def adjust(
 
 
 def snoop(
-    design: ArrayLike, observations: ArrayLike, sd: ArrayLike = 1.0, confidence: float = 0.999
+    design: ArrayLike,
+    observations: ArrayLike,
+    sd: ArrayLike = 1.0,
+    confidence: float = 0.999,
+    *,
+    progress: Progress = UNWATCHED,
 ) -> Adjustment:
     """Adjust, drop the observation with the largest w if it fails its test, and repeat.
 
@@ -134,6 +140,7 @@ def snoop(
     """
     adjustment = adjust(design, observations, sd)
     while adjustment.redundancy > 1:
+        progress.check()
         w = np.where(adjustment.used, np.nan_to_num(np.abs(adjustment.standardised)), 0.0)
         if w.max() <= critical_value(confidence):
             break

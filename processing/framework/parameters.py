@@ -213,7 +213,8 @@ class Crs(Parameter["pyproj.CRS"]):
         return crs
 
     def setting(self, value: pyproj.CRS) -> str:
-        return value.to_string()
+        code = value.to_json_dict().get("id")  # to_string() would search all of PROJ's database
+        return f"{code['authority']}:{code['code']}" if code else value.to_wkt()
 
 
 def to_pyproj(crs: core.QgsCoordinateReferenceSystem) -> pyproj.CRS | None:

@@ -23,8 +23,8 @@ TO = Choice(
     ("levelled", "ellipsoidal"),
     help="Levelled heights are orthometric with a geoid, and normal with a quasigeoid.",
 )
-GEOID_SD = GridInput(
-    "GEOID_SD",
+SD_GRID = GridInput(
+    "SD_GRID",
     "Standard deviation of the geoid (m)",
     optional=True,
     help="The OUTPUT_SD of the algorithm that made the geoid.",
@@ -41,12 +41,12 @@ class ConvertHeights(Algorithm):
     HELP = Help(
         purpose="Turns GNSS heights into heights above sea level, or the reverse.",
         needs="Points with a height, and a geoid or quasigeoid grid.",
-        gives="The points with geoid (N), height_out and, given GEOID_SD, geoid_sd, all in metres. "
+        gives="The points with geoid (N), height_out and, given SD_GRID, geoid_sd, all in metres. "
         "A point outside the grid or on no-data gets NULL and a note.",
         method="H = h − N, with N interpolated bilinearly, as PROJ does.",
         next_step="Export grid writes the geoid for PROJ and for GNSS receivers.",
     )
-    PARAMETERS = (INPUT, GEOID, TO, GEOID_SD, OUTPUT)
+    PARAMETERS = (INPUT, GEOID, TO, SD_GRID, OUTPUT)
 
     def compute(self, run: Run) -> None:
         from ...algorithms.heights.conversion import convert_heights
@@ -58,7 +58,7 @@ class ConvertHeights(Algorithm):
             points[HEIGHT_FIELD],
             geoid,
             to=run[TO],
-            geoid_sd=run.get(GEOID_SD),
+            geoid_sd=run.get(SD_GRID),
         )
         columns = [
             Column("geoid", "Geoid height (m)", result.geoid, geoid.metadata),

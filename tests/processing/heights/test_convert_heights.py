@@ -26,7 +26,7 @@ def test_heights_go_both_ways_across_180(toolbox, inputs):
 
 def test_the_standard_deviation_comes_along(qgis_process, inputs, raster_file, tmp_path):
     sd = raster_file("sd.tif", GEOID.with_values(GEOID.values / 1000, is_sd=True))
-    outcome = qgis_process.run("convertheights", **inputs, GEOID_SD=sd, OUTPUT=tmp_path / "o.gpkg")
+    outcome = qgis_process.run("convertheights", **inputs, SD_GRID=sd, OUTPUT=tmp_path / "o.gpkg")
     assert_allclose(outcome.table()["geoid_sd"], [0.0217, 0.0214, np.nan])
     assert "1 of the 3 rows" in outcome.warnings[0]
 
