@@ -62,13 +62,19 @@ def unwrapped(longitude: Floats) -> Floats:
     return np.where(longitude < west, longitude + 360, longitude) - (360 if west > 180 else 0)
 
 
+def _last_digit(coordinates: Floats) -> float:
+    """The unit of the last decimal that the coordinates were written with, or singles hold."""
+    is_rounded = [np.abs(coordinates - coordinates.round(d)).max() < 1e-9 for d in range(9)]
+    return max(10.0 ** -[*is_rounded, True].index(True), 2e-7 * np.abs(coordinates).max())
+
+
 def _fit(coordinates: Floats, index: Floats, tolerance: float) -> Axis | None:
     """The line through the coordinates, with a round step and start if they fit it as well."""
     centred = index - index.mean()
     step = float(centred @ (coordinates - coordinates[0]) / (centred @ centred))
     start = float(np.mean(coordinates - step * index))
     misfit = np.abs(coordinates - start - step * index).max()
-    if misfit > tolerance * step:
+    if misfit > min(tolerance * step, max(_last_digit(coordinates), 0.01 * step)):
         return None
     allowed = max(min(2 * misfit, tolerance * step), 1e-9 * step)
     for digits in range(4):

@@ -53,7 +53,7 @@ def type_columns(
     for name, texts in cells.items():
         progress.check()
         if name in numeric:
-            columns[name] = _typed(name, texts, marks.get(name) or usual, lines, source)
+            columns[name] = _typed(name, texts, marks.get(name) or usual, lines, source, progress)
         else:
             columns[name] = _as_text(texts)
     return columns
@@ -97,7 +97,7 @@ def _assumed_mark(numeric: Mapping[str, Sequence[str]], source: str, progress: P
 
 
 def _typed(
-    name: str, texts: Sequence[str], decimal: str, lines: Integers, source: str
+    name: str, texts: Sequence[str], decimal: str, lines: Integers, source: str, progress: Progress
 ) -> NDArray[Any]:
     joined = "\n".join(texts)
     is_whole = not _NOT_WHOLE.search(joined)
@@ -106,13 +106,18 @@ def _typed(
         return _as_text(texts)
     values, reasons = parse_texts(texts, decimal)
     faulty = np.flatnonzero((reasons != "") & (reasons != EMPTY))
-    for row in faulty:
+    for row in faulty.tolist():
         if reasons[row].startswith(AMBIGUOUS):
             raise InputError(
                 f"Line {lines[row]} of {source} has {excerpt(texts[row])} for {name}, which "
                 f"{AMBIGUOUS}: save the file with one decimal mark and no thousands separators."
             )
     if faulty.size:
+        if has_decimals:
+            progress.warn(
+                f"On line {lines[faulty[0]]} of {source}, {name} {reasons[faulty[0]]}, so that "
+                "column is kept as text."
+            )
         column = _as_text(texts)
         if decimal == ",":  # whoever reads the text later cannot see the other columns
             column[reasons == ""] = list(map(repr, values[reasons == ""].tolist()))

@@ -65,23 +65,16 @@ def has_coordinates(names: Iterable[str]) -> bool:
     return any(_candidates(names, is_geographic)[0] for is_geographic in (True, False))
 
 
-def sexagesimal_parts(names: Iterable[str], degrees: str) -> dict[str, str]:
-    """The columns that go with a column of ``degrees``, such as lat_min with lat_deg.
-
-    The keys are ``minutes``, ``seconds`` and ``hemisphere``.
-    """
-    stem = words(degrees) - {"deg", "degree", "degrees"}
-    endings = {
-        "minutes": {"m", "min", "minute", "minutes"},
-        "seconds": {"s", "sec", "second", "seconds"},
-        "hemisphere": {"hem", "hemi", "hemisphere", "dir", "ref", "ns", "ew"},
-    }
-    return {
-        part: name
-        for name in names
-        for part, ending in endings.items()
-        if words(name) > stem and words(name) - stem <= ending
-    }
+def sexagesimal_parts(names: Iterable[str], degrees: str) -> list[str]:
+    """The columns of minutes and seconds that go with one of ``degrees``: lat_min with lat_deg."""
+    stem, parts = words(degrees) - {"deg", "degree", "degrees"}, []
+    extra = {name: words(name) - stem for name in names if words(name) > stem}
+    for ending in ({"m", "min", "minute", "minutes"}, {"s", "sec", "second", "seconds"}):
+        found = [name for name in extra if extra[name] <= ending]
+        if not found:
+            break
+        parts.append(found[0])
+    return parts
 
 
 def words(name: str) -> set[str]:

@@ -77,8 +77,8 @@ def encode_grid(
                 "metres: if it is something else, give its QUANTITY in importgrid."
             )
         progress.info(
-            "PROJ turns longitude, latitude and ellipsoidal height into levelled height with: "
-            f"cct {pipeline}"
+            "This PROJ pipeline, for cct or pyproj, turns longitude, latitude and ellipsoidal "
+            f"height into levelled height: {pipeline}"
         )
 
 

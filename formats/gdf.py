@@ -53,10 +53,14 @@ def parse_gdf(
     entries = [line.split(maxsplit=1) for line in lines[:end]]
     header = {entry[0].lower(): entry[1].strip() for entry in entries if len(entry) == 2}
     numbers = read_block(lines, end + 1, source, progress)
-    rows = np.flatnonzero([bool(line.strip()) for line in lines[end + 1 :]]) + end + 1
+    is_row = [line.lstrip()[:1] not in ("", "#") for line in lines[end + 1 :]]
+    rows = np.flatnonzero(is_row) + end + 1
     width = len(split_numbers(lines[rows[0]])) if rows.size else 0
     expected = _number(header, "number_of_gridpoints")
-    if width < 3 or numbers.size % width or abs(numbers.size / width - expected) > 0:
+    is_whole = (
+        width >= 3 and numbers.size == width * rows.size and not abs(rows.size - expected) > 0
+    )
+    if not (is_whole and (np.abs(numbers.reshape(-1, width)[:, :2]) < 1e9).all()):
         raise InputError(
             f"{source} does not have a longitude, a latitude and a value for each of the nodes "
             "that its header counts: check that it is whole."

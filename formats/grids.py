@@ -42,7 +42,7 @@ def read_grid(
     The values come in the toolbox's units. ``extent`` keeps only that part, and three more nodes
     on each side. ``crs`` replaces the file's own. ``order`` is ``lat-lon`` or ``lon-lat`` for a
     list; ``auto`` warns when it cannot be sure. ``quantity``, such as ``geoid``, says what the
-    values are, and ``variable`` chooses among the grids of a netCDF file.
+    values are, and ``variable`` chooses among the grids of a netCDF file or the columns of a list.
     """
     require_choice("The order", order, ("auto", "lat-lon", "lon-lat"))
     path, crs = Path(source), as_crs(crs)
@@ -51,12 +51,17 @@ def read_grid(
     if opening is None or _TEXT_RASTER.match(opening):
         grid = read_raster(source, extent=extent, crs=crs, variable=variable, progress=progress)
     else:
-        grid = _read_text(path, opening, crs, order, progress).crop(extent, MARGIN)
+        grid = _read_text(path, opening, crs, order, variable, progress).crop(extent, MARGIN)
     return grid if quantity is None else declare(grid, quantity, path.name, progress)
 
 
 def _read_text(
-    path: Path, opening: str, crs: pyproj.CRS | None, order: str, progress: Progress
+    path: Path,
+    opening: str,
+    crs: pyproj.CRS | None,
+    order: str,
+    variable: str | None,
+    progress: Progress,
 ) -> Grid:
     def has(keywords: str) -> bool:
         return re.search(rf"^[ \t]*(?:{keywords})\b", opening, re.I | re.M) is not None
@@ -65,9 +70,13 @@ def _read_text(
         raise InputError(f"{path.name} is a global model, not a grid: make one with modelgrid.")
     lines = read_lines(path, progress=progress)
     if has("nrows|ncols|ISG format") and has("begin_of_head|end_of_head"):
-        return parse_isg(lines, path.name, crs, progress)
-    if has("end_of_head|latlimit_north"):
-        return parse_gdf(lines, path.name, crs, progress)
-    if is_gravsoft(opening) or path.suffix.lower() == ".gri":
-        return parse_gravsoft(lines, path.name, crs, progress)
-    return parse_node_list(lines, path.name, crs, order, progress)
+        parse = parse_isg
+    elif has("end_of_head|latlimit_north"):
+        parse = parse_gdf
+    elif is_gravsoft(opening) or path.suffix.lower() == ".gri":
+        parse = parse_gravsoft
+    else:
+        return parse_node_list(lines, path.name, crs, order, variable, progress)
+    if variable is not None:
+        raise InputError(f"{path.name} has no variables to choose from: name none.")
+    return parse(lines, path.name, crs, progress)

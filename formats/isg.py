@@ -143,7 +143,7 @@ def _header(grid: Grid, name: str, target_crs: pyproj.CRS | None, *, on_nodes: b
         "model name": name,
         "model year": today.year,
         "model type": "hybrid" if metadata.fitted_to else "gravimetric",
-        "data type": {quantity: kind for kind, quantity in _TYPES.items()}.get(metadata.quantity),
+        "data type": next((k for k, known in _TYPES.items() if known is metadata.quantity), None),
         "data units": "meters",
         "data format": "grid",
         "data ordering": "N-to-S, W-to-E",

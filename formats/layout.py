@@ -61,7 +61,7 @@ def find_layout(lines: Sequence[str]) -> Layout | None:
 def split_line(line: str, delimiter: str) -> list[str]:
     """The cells of one line, without the spaces and quotes around them."""
     if delimiter == SPACES:
-        line = line.partition(" # ")[0]
+        line = line.partition(" # ")[0].rstrip(" \t,;")
         return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]

@@ -10,7 +10,7 @@ import pyproj
 
 from ..algorithms.arrays import Floats, Integers
 from ..algorithms.earth.frames import GEOGRAPHIC
-from ..algorithms.errors import InputError
+from ..algorithms.errors import InputError, require_choice
 from ..algorithms.grids import Grid, Lattice
 from ..algorithms.limits import require_memory
 from ..algorithms.progress import Progress
@@ -28,9 +28,14 @@ _SPARSEST = 100  # nodes of the grid for each one in the list; scattered points 
 
 
 def parse_node_list(
-    lines: Sequence[str], source: str, crs: pyproj.CRS | None, order: str, progress: Progress
+    lines: Sequence[str],
+    source: str,
+    crs: pyproj.CRS | None,
+    order: str,
+    variable: str | None,
+    progress: Progress,
 ) -> Grid:
-    """The grid in a list of nodes in any order, with a band for each column of values."""
+    """The grid in a list of nodes, with a band for each column of values or for ``variable``."""
     layout = find_layout(lines)
     if layout is None or layout.width < 3:
         raise InputError(
@@ -44,6 +49,11 @@ def parse_node_list(
     value_names = [name for name in names if name not in (x_name, y_name)]
     if not value_names:
         raise InputError(f"{source} has only coordinates: give a value after them on each line.")
+    if variable is not None:
+        require_choice(f"The variable of {source}", variable, value_names)
+        value_names = [variable]
+    elif len(value_names) > 1:
+        progress.info(f"{source} gives the bands {', '.join(value_names)}; VARIABLE picks one.")
 
     crs = crs or GEOGRAPHIC
     angles = ("longitude", "latitude") if crs.is_geographic else (None, None)
@@ -145,8 +155,8 @@ def _coordinate_columns(
     first, second = names[:2]
     is_x_first, is_certain = order == "lon-lat", True
     if order == "auto":
-        pair = (parse_numbers(table.columns[name], "direction")[0] for name in (first, second))
-        is_x_first, is_certain = _detect_order(*pair, crs=crs if is_projected else None)
+        one, other = (parse_numbers(table.columns[n], "direction")[0] for n in (first, second))
+        is_x_first, is_certain = _detect_order(one, other, crs if is_projected else None)
     return (first, second, not is_certain) if is_x_first else (second, first, not is_certain)
 
 

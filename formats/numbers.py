@@ -28,9 +28,10 @@ _MISSING = re.compile(
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}(?P<group>[,.'’ ])[0-9]{3}(?:(?P=group)[0-9]{3})*"
-    r"(?:(?!(?P=group))(?P<decimal>[.,])[0-9]*)?"
+    r"(?:(?!(?P=group))(?P<decimal>[.,])[0-9]+)?"
 )
 _DOUBTFUL = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_TO_ASCII = str.maketrans("−–－＋．０１２３４５６７８９", "---+.0123456789", "\u200b")
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 
 
@@ -61,7 +62,7 @@ def parse_texts(
 ) -> tuple[Floats, Notes]:
     """The numbers in a column of text, and the reasons. ``decimal`` is the mark to expect."""
     reasons = blank_notes(len(texts))
-    values = _parse_at_once(texts, decimal)
+    values = _parse_at_once(texts, decimal + ("eED" if angle else "eEdD"))
     if values is None:
         distinct = {text: tidy(text) for text in set(texts)}
         grouping = None if angle else _grouping_mark(distinct.values(), decimal)
@@ -82,7 +83,7 @@ def parse_number(text: str) -> float:
 
 def tidy(text: str) -> str:
     """A cell without what typesetting and spreadsheets add to a number."""
-    cell = " ".join(text.replace("\u200b", "").split()).replace("−", "-").replace("–", "-")
+    cell = " ".join((text if text.isascii() else text.translate(_TO_ASCII)).split())
     return (cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell).lstrip("'")
 
 
@@ -119,10 +120,10 @@ def _holds_only_numbers(cells: Sequence[Any] | NDArray[Any]) -> bool:
     return all(issubclass(kind, (Real, type(None))) for kind in set(map(type, cells)))
 
 
-def _parse_at_once(texts: Sequence[str], decimal: str) -> Floats | None:
-    """The values of a column that has only plain numbers and empty cells, else None."""
+def _parse_at_once(texts: Sequence[str], signs: str) -> Floats | None:
+    """The values of a column that has nothing but digits and these signs, else None."""
     joined = "\n".join(texts)
-    if re.search(f"[^0-9eEdD{decimal}\n+-]", joined):
+    if re.search(f"[^0-9{signs}\n+-]", joined):
         return None
     try:
         values = np.array([c or "nan" for c in joined.translate(_TO_PYTHON).split("\n")], float)

@@ -122,7 +122,7 @@ def find_positions(
     notes, coordinates = blank_notes(len(columns[x_name])), []
     for name, axis in zip((x_name, y_name), axes):
         if crs.is_geographic:
-            values, reasons = parse_numbers(_whole_angles(columns, name), axis)
+            values, reasons = parse_numbers(_whole_angles(columns, name, axis), axis)
         else:
             values, reasons = parse_numbers(columns[name])
         add_note(notes, reasons != "", f"{name} " + reasons[reasons != ""])
@@ -151,15 +151,21 @@ def share_in_area(crs: pyproj.CRS, x: Floats, y: Floats) -> float:
     return float(extent.contains(*transform(crs, GEOGRAPHIC, x[sample], y[sample]), 3).mean())
 
 
-def _whole_angles(columns: Mapping[str, Any], degrees: str) -> Any:
+def _whole_angles(columns: Mapping[str, Any], degrees: str, axis: str) -> Any:
     """A column of angles, joined to its minutes, seconds and hemisphere if they stand apart."""
-    parts = sexagesimal_parts(columns, degrees)
-    if "minutes" not in parts or (parse_numbers(columns[degrees])[0] % 1 > 0).any():
-        parts = {part: name for part, name in parts.items() if part == "hemisphere"}
-    names = [degrees, *(parts[p] for p in ("minutes", "seconds", "hemisphere") if p in parts)]
-    if len(names) == 1:
+    names, parts = list(columns), [degrees, *sexagesimal_parts(columns, degrees)]
+    if len(parts) > 1 and (parse_numbers(columns[degrees])[0] % 1 > 0).any():
+        parts = [degrees]
+    hemispheres = set("NS" if axis == "latitude" else "EW")
+    beside = names[names.index(parts[-1]) + 1 :][:1] + names[: names.index(degrees)][-1:]
+    for name in beside:
+        letters = (str(cell).strip().upper() for cell in columns[name] if cell)
+        if next(letters, "") in hemispheres and hemispheres.issuperset(letters):
+            parts.append(name)
+            break
+    if len(parts) == 1:
         return columns[degrees]
-    return [" ".join(map(str, cells)) for cells in zip(*(columns[name] for name in names))]
+    return [" ".join(map(str, cells)) for cells in zip(*(columns[name] for name in parts))]
 
 
 def _latitudes_are_longitudes(longitude: Floats, latitude: Floats) -> bool:

@@ -23,7 +23,7 @@ from .text import excerpt, read_lines
 
 _BATCH = 100_000  # lines between two looks at the cancel button
 _MEMORY_PER_CELL = 90  # bytes, while it is text
-_NEEDS_CARE = re.compile(r'["°º˚#(\[]')
+_NEEDS_CARE = re.compile(r'["°º˚#(\[]|[,;]\s*$')
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +168,8 @@ def _read_cells(
     """The text of each column, and the line on which each row starts."""
     require_memory(_MEMORY_PER_CELL * width * len(body), f"Reading {source}", "split it")
     cells: list[str] = []
-    starts, short = [], []
+    starts: list[int] = []
+    short = []
     for index, row in _rows(body, numbers, delimiter, source, progress):
         if len(starts) % _BATCH == 0:
             progress.update(index / len(body))

@@ -32,10 +32,10 @@ CRS = Crs(
 )
 VARIABLE = Text(
     "VARIABLE",
-    "Variable of a netCDF file",
+    "Variable to read",
     optional=True,
     advanced=True,
-    help="Needed only when the file holds several grids.",
+    help="For a netCDF file with several grids, or a list with several columns of values.",
 )
 OUTPUT = GridOutput("OUTPUT", "Imported grid")
 
