@@ -136,28 +136,29 @@ class Reference:
             progress=progress.quiet(),  # ground beyond the DEM is left to the collocation
             **self._options(functional),
         )
-        return _component(effect.values, functional)
+        return effect.values if functional in _TERRAIN else effect.values[int(functional == "eta")]
 
     def terrain_on(
         self, functional: str, lattice: Lattice, ground: Floats, progress: Progress = UNWATCHED
     ) -> Floats:
         """The residual terrain's part at nodes that lie on ``ground``, or on the sea above it."""
-        if self.dem is None or np.isnan(ground).all():
-            return ground * 0 if self.dem else np.zeros(lattice.shape)
+        if self.dem is None:
+            return np.zeros(lattice.shape)
+        # Gravity follows every bump of the ground. Less the plate it is smooth between nodes.
+        is_gravity = _TERRAIN.get(functional) == "gravity"
         around = lattice.extent.grown(math.degrees(3 * max(self.dem.lattice.steps) / MEAN_RADIUS))
         dem = self.dem.crop(around)
-        # Gravity follows every bump of the ground. Less the plate it is smooth between nodes.
-        plate = self.plate if _TERRAIN.get(functional) == "gravity" else np.zeros_like
-        if dem.lattice.size <= _GRID_ADVANTAGE * lattice.size:
+        if is_gravity and dem.lattice.size <= _GRID_ADVANTAGE * lattice.size:
             options = self._options(functional)
             effect = terrain_grid(self.dem, extent=around, progress=progress.quiet(), **options)
-            rest = dem.with_values(_component(effect.values, functional) - plate(dem.values))
-            return rest.resample(lattice, average=plate == self.plate).values + plate(ground)
+            rest = dem.with_values(effect.values - self.plate(dem.values))
+            return rest.resample(lattice).values + self.plate(ground)
         longitude, latitude = (coordinate.ravel() for coordinate in lattice.nodes())
         own = self.ground(longitude, latitude)
         height = self.surface(np.nan_to_num(own))
-        effect_at = self.terrain(functional, longitude, latitude, height, None, progress)
-        return (effect_at - plate(own)).reshape(lattice.shape) + plate(ground)
+        values = self.terrain(functional, longitude, latitude, height, None, progress)
+        shift = self.plate(ground.ravel()) - self.plate(own) if is_gravity else 0.0
+        return (values + shift).reshape(lattice.shape)
 
     def _options(self, functional: str) -> dict[str, Any]:
         return {
@@ -224,10 +225,6 @@ def _as_a_model_sees_it(dem: Grid, resolution: float) -> Grid:
     for _ in range(3):
         smooth += smooth_ground(dem.with_values(dem.values - smooth), 1.5 * resolution).values
     return dem.with_values(np.clip(smooth, DEEPEST, HIGHEST))
-
-
-def _component(values: Floats, functional: str) -> Floats:
-    return values if functional in _TERRAIN else values[("xi", "eta").index(functional)]
 
 
 def _evaluate(

@@ -5,7 +5,6 @@ from __future__ import annotations
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
-from .. import observation_sets as sets
 from ..common import (
     DEM,
     DENSITY,
@@ -33,7 +32,8 @@ from ..framework import (
     Text,
     TextOutput,
 )
-from ..gravity.grid_points import NEGATIVE_HEIGHTS
+from ..gravity._terrain import NEGATIVE_HEIGHTS
+from . import _observation_sets as sets
 
 if TYPE_CHECKING:
     from ...algorithms.arrays import Integers

@@ -23,7 +23,6 @@ from ..common import (
 )
 from ..framework import (
     Algorithm,
-    Choice,
     Column,
     Field,
     Flag,
@@ -35,6 +34,7 @@ from ..framework import (
     PointInput,
     Run,
 )
+from ._terrain import NEGATIVE_HEIGHTS
 
 if TYPE_CHECKING:
     from ...algorithms.gravity.gridding import GriddedAnomalies
@@ -84,13 +84,6 @@ MAX_DISTANCE = Number(
     advanced=True,
     help="Further nodes fade to the model, or get no value. The default follows the covariance.",
 )
-NEGATIVE_HEIGHTS = Choice(
-    "NEGATIVE_HEIGHTS",
-    "Negative heights are",
-    ("sea", "land", "zero"),
-    advanced=True,
-    help="The floor of the sea, dry land below sea level, or a sea whose depth is to be ignored.",
-)
 OUTPUT = GridOutput("OUTPUT", "Gridded anomalies")
 RESIDUALS = LayerOutput(
     "RESIDUALS",
@@ -133,7 +126,8 @@ class GridPoints(Algorithm):
         INPUT,
         DEM.but(help="Heights above sea level, in any CRS, with or without the sea floor."),
         MODEL.but(optional=True),
-        *(EXTENT, SPACING, CHECK, REJECT_OUTLIERS, MAX_DISTANCE, NEGATIVE_HEIGHTS, DENSITY),
+        *(EXTENT, SPACING, CHECK, REJECT_OUTLIERS, MAX_DISTANCE),
+        *(NEGATIVE_HEIGHTS.but(label="Negative heights are"), DENSITY),
         *(*MODEL_OPTIONS, W0, ELLIPSOID),
         *(OUTPUT, OUTPUT_SD, RESIDUALS, CHECKED, REPORT),
     )

@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..algorithms.errors import InputError
-from ..algorithms.metadata import Quantity
-from .common import ETA_FIELD, MODEL, OBSERVED_AT, XI_FIELD, read_ellipsoid
-from .deflections.observed import ETA_SD_FIELD, HEIGHT_FIELD, XI_SD_FIELD, read_deflections
-from .framework import Field, Flag, Number, PointInput, Run
+from ...algorithms.errors import InputError
+from ...algorithms.metadata import Quantity
+from ..common import ETA_FIELD, MODEL, OBSERVED_AT, XI_FIELD, read_ellipsoid
+from ..deflections.observed import ETA_SD_FIELD, HEIGHT_FIELD, XI_SD_FIELD, read_deflections
+from ..framework import Field, Flag, Number, PointInput, Run
 
 if TYPE_CHECKING:
-    from ..algorithms.arrays import Floats
-    from ..algorithms.collocation.observations import Observations
-    from ..algorithms.grids import Grid
+    from ...algorithms.arrays import Floats
+    from ...algorithms.collocation.observations import Observations
+    from ...algorithms.grids import Grid
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Kind:
         self, run: Run, functional: str, values: Floats, own_sd: Floats | None
     ) -> Observations:
         """The layer's points as a set with these values."""
-        from ..algorithms.collocation.observations import Observations
+        from ...algorithms.collocation.observations import Observations
 
         points = run[self.layer]
         return Observations(
@@ -177,7 +177,7 @@ def read_gravity(run: Run, dem: Grid | None) -> tuple[Observations, bool]:
     """The anomalies, and whether they now have the atmospheric correction."""
     import numpy as np
 
-    from ..algorithms.gravity.atmosphere import atmospheric_correction
+    from ...algorithms.gravity.atmosphere import atmospheric_correction
 
     points = run[GRAVITY.layer]
     known = points.metadata(GRAVITY_FIELD)
