@@ -56,7 +56,7 @@ def unwrapped(longitude: Floats) -> Floats:
     distinct = np.unique(longitude)
     gaps = np.diff(distinct)
     outside = 360 - (distinct[-1] - distinct[0])
-    if gaps.size < 2 or gaps.max() <= 1.5 * max(outside, float(np.median(gaps))):
+    if not gaps.size or gaps.max() <= 1.5 * max(outside, np.sort(gaps)[:-1].max(initial=0)):
         return longitude
     west = distinct[np.argmax(gaps) + 1]
     return np.where(longitude < west, longitude + 360, longitude) - (360 if west > 180 else 0)

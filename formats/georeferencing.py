@@ -13,6 +13,7 @@ from ..algorithms.progress import Progress
 from .raster_drivers import Header
 
 _UNPLACED = (0, 1, 0, 0, 0, 1)  # what GDAL answers for a raster that does not say
+_SHORTEST, _FARTHEST = 1e-10, 1e10  # a step and a coordinate, in degrees or in metres
 
 
 def to_transform(lattice: Lattice) -> tuple[float, ...]:
@@ -24,8 +25,9 @@ def to_transform(lattice: Lattice) -> tuple[float, ...]:
 def to_lattice(header: Header, crs: pyproj.CRS, name: str) -> tuple[Lattice, bool, bool]:
     """The raster's nodes, and whether its rows and its columns are stored in reverse."""
     left, dx, x_skew, top, y_skew, dy = header.transform
-    area = dx * dy - x_skew * y_skew
-    if tuple(header.transform) == _UNPLACED or not (area and math.isfinite(area + left + top)):
+    area, longest = abs(dx * dy - x_skew * y_skew), math.hypot(dx, dy, x_skew, y_skew)
+    is_sound = area > _SHORTEST * longest and all(abs(n) < _FARTHEST for n in header.transform)
+    if tuple(header.transform) == _UNPLACED or not is_sound:
         raise InputError(
             f"{name} does not say where its pixels lie: georeference it, or warp it if its "
             "coordinates are not evenly spaced."

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from .angles import is_angle
 from .coordinates import has_coordinates
-from .numbers import is_number, tidy
+from .numbers import is_missing, is_number, tidy
 
 SPACES = " "
 """The delimiter of a table whose cells are apart by any run of spaces and tabs."""
@@ -29,6 +29,7 @@ _WORD = re.compile(
     """,
     re.VERBOSE,
 )
+_MAY_HAVE_SPACES = re.compile(r"[^\W\d][^.,]*|[+-]?\d+ \d\d? [\d.,]+(?: ?[NSEW])?")  # name or angle
 _UNITS = re.compile(
     r"[(\[].*[)\]]|[°″\"-]?|deg\w*\.?|dd|dms|m|met(?:re|er)s?|mgal|arcsec|e|eotvos", re.IGNORECASE
 )
@@ -67,6 +68,22 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def regroup(line: str, width: int) -> list[str]:
+    """The cells between the spaces of a line, joined into ``width`` if the line shows how.
+
+    Cells may have single spaces where more stand between them, and a hemisphere ends an angle.
+    """
+    cells, wide_apart = split_line(line, SPACES), re.split(r"\s{2,}|\t", line.strip())
+    spaced = [cell for cell in wide_apart if " " in cell]
+    if len(wide_apart) == width and all(map(_MAY_HAVE_SPACES.fullmatch, spaced)):
+        return wide_apart
+    for parts in (1, 2, 3):
+        joined = re.findall(rf"(?:[0-9.,]{{1,12}}\s+){{{parts}}}[NSEW](?!\S)|\S+", line)
+        if len(joined) == width:
+            return joined
+    return cells
+
+
 def count_numbers(cells: Sequence[str]) -> int:
     """How many of the cells are numbers or angles."""
     return sum(len(c) < 64 and (is_number(c) or is_angle(c)) for c in map(tidy, cells))
@@ -85,15 +102,17 @@ def _try(delimiter: str, sample: dict[int, str]) -> tuple[tuple[bool, float], La
     first = next(i for i, row in rows.items() if len(row) == width)
 
     header, start = _header(sample, delimiter, first, width)
-    if header is None:  # a row of numbers is no title, even if it is ragged
-        start = next(i for i, row in rows.items() if i == first or count_numbers(row) == len(row))
+    if header is None:
+        plain = (i for i in cells if not COMMENT.match(sample[i]))
+        start = next(i for i in plain if i == first or _is_no_title(cells[i], width))
     elif start in cells and all(map(_UNITS.fullmatch, cells[start])):
         start += 1
     fits = header is not None and (len(header) == width or has_coordinates(header))
     score = float(regular if delimiter == SPACES else len(rows))
     if delimiter == "," and all(_has_decimal_commas(sample[i]) for i in rows):
         score /= 2
-    if delimiter == "\t" and regular < len(rows):  # tabs that only align the columns
+    has_void = header is None and not all(map(any, zip(*rows.values())))
+    if delimiter == "\t" and (regular < len(rows) or has_void):  # tabs that only align the columns
         score -= 0.5
     if header is not None and len(header) < width:
         score -= 0.5
@@ -105,6 +124,14 @@ def _is_data(row: Sequence[str]) -> bool:
     spaced = (cell.split() for cell in row if " " in cell or "\t" in cell)
     return count_numbers(row) >= 2 and not any(
         "." in parts[0] and all(map(is_number, parts)) for parts in spaced
+    )
+
+
+def _is_no_title(row: Sequence[str], width: int) -> bool:
+    """Whether a line above the first whole row is a row too, though ragged or with gaps."""
+    numbers, gaps = count_numbers(row), sum(is_missing(tidy(cell)) for cell in row)
+    return numbers == len(row) > 1 or (
+        len(row) == width and gaps > 0 and numbers + gaps >= width - 1
     )
 
 

@@ -121,7 +121,7 @@ def declare(grid: Grid, name: str, source: str, progress: Progress) -> Grid:
 
 def unit_of(metadata: Metadata) -> str:
     """The unit of the quantity, or else the one that the file declared; empty if neither."""
-    return metadata.unit or str(metadata.settings.get(DECLARED_UNIT, ""))
+    return metadata.unit if metadata.quantity else str(metadata.settings.get(DECLARED_UNIT, ""))
 
 
 def ellipsoid_named(text: str) -> str | None:

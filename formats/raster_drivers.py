@@ -8,12 +8,15 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..algorithms.arrays import Floats
+from ..algorithms.errors import InputError
 
+_MOST_BANDS = 100
 _CREATION = {
     "compress": "deflate",
     "zlevel": "1",
@@ -69,6 +72,14 @@ def encode_geotiff(header: Header, values: NDArray[np.floating], nodata: float =
     return encode(header, values, nodata)
 
 
+def _require_few_bands(count: int, source: str) -> None:
+    if count > _MOST_BANDS:
+        raise InputError(
+            f"{Path(source).name} has {count:,} bands, over the limit of {_MOST_BANDS}: give a "
+            "raster of one quantity."
+        )
+
+
 def _has_gdal() -> bool:
     return importlib.util.find_spec("osgeo") is not None
 
@@ -99,6 +110,7 @@ def _open_with_gdal(source: str) -> Iterator[tuple[Header, Read]]:
     try:
         dataset = gdal.OpenEx(source, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
         checked(dataset)
+        _require_few_bands(dataset.RasterCount, source)
         bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
         described = [
             Band(
@@ -126,13 +138,16 @@ def _open_with_rasterio(source: str) -> Iterator[tuple[Header, Read]]:
     from rasterio.windows import Window
 
     def read(*window: int) -> Floats:
-        return dataset.read(window=Window(*window), masked=True).astype(float).filled(np.nan)
+        stored = dataset.read(window=Window(*window), masked=True)
+        with np.errstate(invalid="ignore"):  # a signalling NaN is a gap like any other
+            return stored.real.astype(float).filled(np.nan)
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             dataset = rasterio.open(source)
         with dataset:
+            _require_few_bands(dataset.count, source)
             details = zip(dataset.descriptions, dataset.units, dataset.scales, dataset.offsets)
             bands = [
                 Band(name or "", unit or "", scale or 1.0, offset, dataset.tags(number))

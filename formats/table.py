@@ -17,12 +17,12 @@ from ..algorithms.errors import InputError
 from ..algorithms.limits import require_memory
 from ..algorithms.progress import UNWATCHED, Progress
 from .columns import is_label, type_columns, without_markers
-from .layout import COMMENT, SPACES, Layout, count_numbers, find_layout, split_line
+from .layout import COMMENT, SPACES, Layout, count_numbers, find_layout, regroup, split_line
 from .tags import one_line
 from .text import excerpt, read_lines
 
 _BATCH = 100_000  # lines between two looks at the cancel button
-_MEMORY_PER_CELL = 90  # bytes, while it is text
+_MEMORY_PER_CELL = 100  # bytes, while it is text
 _NEEDS_CARE = re.compile(r'["°º˚#(\[]|[,;]\s*$')
 
 
@@ -101,6 +101,14 @@ def _body(
             skipped.append(index)
         else:
             is_row[index] = bool(line.strip(filler + "-=_+|"))  # nor is a ruler a row
+    for index in skipped[:_BATCH]:
+        cells = split_line(lines[index], delimiter)
+        if len(cells) == layout.width and count_numbers(cells) >= 2:
+            progress.warn(
+                f"Line {index + 1} of {source}, {excerpt(lines[index])}, looks like a row but "
+                "starts like a comment: it is left out, with any others like it."
+            )
+            break
     indices = np.flatnonzero(is_row)
     while indices.size > 1 and _is_footer(split_line(lines[indices[-1]], delimiter), layout):
         progress.warn(
@@ -173,6 +181,8 @@ def _read_cells(
     for index, row in _rows(body, numbers, delimiter, source, progress):
         if len(starts) % _BATCH == 0:
             progress.update(index / len(body))
+        if len(row) > width and delimiter == SPACES:
+            row = regroup(body[index], width)
         if len(row) != width:
             # Between spaces, nothing shows which cell is the missing one.
             if delimiter == SPACES or any(cell.strip() for cell in row[width:]):

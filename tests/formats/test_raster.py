@@ -104,6 +104,12 @@ def test_gaps(tiff, log, marker, kind, is_declared):
     assert len(log.warnings) == (not is_declared and not np.isnan(marker))
 
 
+def test_a_signalling_nan_is_a_gap(tiff):
+    stored = STORED.astype("f4")
+    stored.view("u4")[GAP] = 0x7FA00000
+    assert_array_equal(np.isnan(read_grid(tiff(stored)).values), GAP[::-1])
+
+
 @pytest.mark.parametrize("columns", [36, 37])
 def test_a_window_across_the_seam_of_0_to_360(tiff, monkeypatch, columns):
     monkeypatch.setattr(raster, "_STRIP", 10)
@@ -139,6 +145,9 @@ def test_the_geoid_of_a_geodetic_tiff_is_the_band_that_says_so(tiff):
         ({"crs": None}, "r.tif has no CRS"),
         ({"transform": None}, "does not say where its pixels lie"),
         ({"transform": (5e5, 30, 0, 5e6, 0, -30)}, "no longitude and latitude"),
+        ({"transform": (9.5, 1, 0, 53.5, 0, -1e-310)}, "does not say where its pixels lie"),
+        ({"transform": (9.5, 1e-310, 0, 53.5, 0, -1)}, "does not say where its pixels lie"),
+        ({"values": np.ones((101, 2, 2))}, "101 bands, over the limit"),
         ({"units": ["K"]}, "in 'K', which geoidkit cannot convert"),
         ({"tags": [{"TYPE": "HORIZONTAL_OFFSET"}]}, "shifts coordinates"),
     ],

@@ -55,7 +55,7 @@ FORMS = {
     "CR": CLEAN.replace("\n", "\r"),
     "titles": "Survey, 1974, 2\nsep=,\n\n" + CLEAN,
     "a title like a row": "Survey of 1974 1975\n" + SPACED,
-    "comments": "# one, 1, 2, 3\n" + HEAD + "// two\n" + BODY.replace("\n", "\n#1,2,3,4\n"),
+    "comments": "# one, 1, 2, 3\n" + HEAD + "// two\n" + BODY.replace("\n", "\n# 1, 2\n"),
     "a header in a comment": "# gravity\n# " + SPACED,
     "remarks after rows": SPACED.replace("358", "358 # checked twice"),
     "empty rows": CLEAN.replace("\n", "\n\n,,,\n"),
@@ -71,6 +71,12 @@ FORMS = {
     "signs of angles between spaces": with_angles(" ", *SYMBOLS),
     "spaces in angles": with_angles(
         ",", "45 30 36", "-0 30 0", "-33 45 0", "-3 15 0", "170 7 30", "18 30 0"
+    ),
+    "hemispheres between spaces": with_angles(
+        " ", "45 30 36 N", "0 30 0 S", "33 45 0 S", "3 15 0 W", "170 7 30 E", "18 30 0 E"
+    ),
+    "angles set wide apart": with_angles(
+        "   ", "45 30 36", "-0 30 0", "-33 45 0", "-3 15 0", "170 7 30", "18 30 0"
     ),
     "angles in columns": "station lat_deg lat_min lon E/W height\n007 45 30.6 3.25 W 1465.3\n"
     "012 -0 30 170.125 E -12.5\n113 -33 45 18.5 E 358\n",
@@ -105,7 +111,8 @@ def test_every_form_gives_the_clean_values(file, log, form):
         (SEMICOLONS.replace(".", ",").replace("358", "1.358"), "Line 4 .*decimals or thousands"),
         (CLEAN.replace(".", ","), "Line 2 .* 7 cells for 4 columns"),
         (SPACED.replace("170.125", ""), "Line 3 .* 3 cells for 4 columns"),
-        (SPACED.replace("012", "Le Puy"), "Line 3 .* 5 cells"),
+        (SPACED.replace("012", "Le  Puy"), "Line 3 .* 5 cells"),
+        (SPACED.replace("358", "1 358"), "Line 4 .* 5 cells"),
         (CLEAN.replace("-12.5", '"-12.5'), "Line 3 .* quote"),
         (CLEAN.replace("lat,lon", "lon,lat") + "4,1,120,3\n5,1,121,3\n", "swap the names"),
         (CLEAN.replace("lat,lon", "x,y"), "which CRS x and y"),
@@ -135,6 +142,17 @@ def test_what_is_ambiguous_or_broken_is_refused(file, log, content, message):
 def test_a_guessed_gap_names_its_line(file, log, content, warning):
     assert_array_equal(read_points(file(content), progress=log)["height"], [1465.3, np.nan, 358])
     assert warning in log.warnings[0]
+
+
+def test_no_row_is_lost_in_silence(file, log):
+    table = read_table(file("A NA NA 1\nB 45 3 2\nLe Puy  46  4  3\nC 47 5 4\n"), "name lat lon h")
+    assert table.columns["name"].tolist() == ["A", "B", "Le Puy", "C"]
+    read_table(file(CLEAN.replace("012", "#12")), progress=log)
+    assert "Line 3 of t.csv, '#12,-0.5,170.125,-12.5', looks like a row" in log.warnings[0]
+
+
+def test_tabs_may_only_align_a_table_with_no_header(file):
+    assert read_table(file("1\t\t2\t3\n4\t\t5\t6\n"), "a b c").columns["b"].tolist() == [2, 5]
 
 
 def test_columns_keep_their_kind(file, log):
