@@ -81,3 +81,16 @@ qgis_process() {
     PATH=/usr/bin:/bin XDG_RUNTIME_DIR=$SCRATCH QGIS_CUSTOM_CONFIG_PATH=$SCRATCH/profile \
         QGIS_PLUGINPATH=$SCRATCH/plugins "$program" "$@"
 }
+
+# in_window SCRIPT: runs a script that uses scripts/window.py in the real QGIS window, under Xvfb,
+# in a new profile that fetches no news.
+in_window() {
+    local profile
+    profile=$(mktemp -d -p "$SCRATCH")
+    mkdir -p "$profile/profiles/default/QGIS"
+    printf '%s\n' '[core]' 'NewsFeed\httpsfeedqgisorg\disabled=true' \
+        '[app]' 'plugin_installer\checkOnStart=false' >"$profile/profiles/default/QGIS/QGIS3.ini"
+    PATH=/usr/bin:/bin PYTHONPATH=$ROOT/scripts QT_QPA_PLATFORM=xcb XDG_RUNTIME_DIR=$SCRATCH \
+        xvfb-run --auto-servernum --server-args='-screen 0 1600x1000x24' \
+        qgis --nologo --noversioncheck --profiles-path "$profile" --code "$1"
+}

@@ -91,7 +91,7 @@ def _draw_by_size(layer: core.QgsVectorLayer, field: ShownField) -> None:
     for colour, test, sign in ((ORANGE, ">=", "+"), (BLUE, "<", "−")):
         symbol = marker("circle", _TYPICAL_DOT, colour)
         symbol.setDataDefinedSize(core.QgsProperty.fromExpression(size))
-        rules.append((symbol, f"{column} {test} 0", f"{field.label}: {sign}{typical:g}"))
+        rules.append((symbol, f"{column} {test} 0", f"{sign}{typical:g}: {field.label}"))
     _set_rules(layer, [*rules, _no_value(layer, column)])
 
 
