@@ -72,3 +72,15 @@ def test_an_awkward_table_goes_straight_to_an_algorithm(convert):
 
 def test_a_table_with_no_header_is_sent_to_importpoints(convert):
     assert "importpoints with their names in COLUMNS" in convert(b"0.5 0.5 12\n").error
+
+
+def test_columns_chosen_as_astronomical_are_not_the_position(toolbox, csv_file):
+    path = csv_file("a.csv", latitude=[45.001], longitude=[3.0], lat=[45.0], lon=[3.0])
+    fields = {"LATITUDE_FIELD": "latitude", "LONGITUDE_FIELD": "longitude"}
+    assert_allclose(toolbox.run("astrodeflections", INPUT=path, **fields).table()["xi"], [3.6])
+
+
+def test_ellipsoidal_and_levelled_heights_may_differ_only_in_case(toolbox, csv_file):
+    path = csv_file("p.csv", lat=[45.5], lon=[3.5], h=[150.5], H=[100.25])
+    table = toolbox.run("importpoints", INPUT=path).table()
+    assert [column[0] for column in table.values()][:4] == [45.5, 3.5, 150.5, 100.25]
