@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Integers, columns
+from ..arrays import Flags, Floats, Integers, columns, floats
 from ..errors import InputError
 from ..grids import Grid, Lattice, Metadata, Quantity
 from ..progress import UNWATCHED, Progress
@@ -88,7 +88,7 @@ def block_means(
     if inside.size < values.size:
         progress.info(f"{values.size - inside.size:,} stations lie outside the blocks.")
     variogram = Variogram.fitted(
-        *(array[inside] for array in (longitude, latitude, values, error**2)), lattice.dy
+        longitude[inside], latitude[inside], values[inside], error[inside] ** 2, lattice.dy
     )
     if variogram is None:
         progress.warn(
@@ -103,7 +103,7 @@ def block_means(
     for some in np.split(inside, np.flatnonzero(np.diff(row[inside])) + 1):
         here = row[some[0]]
         progress.update(here / lattice.rows)
-        blocks = _Row(_Stations(*(array[some] for array in stations)))
+        blocks = _Row(_Stations._make(array[some] for array in stations))
         between = _between(variogram, lattice, here, _CELLS, 1 / _CELLS)
         found = blocks.means(between, variogram.nugget if variogram else np.nan)
         mean[here, blocks.columns], variance[here, blocks.columns] = found
@@ -162,7 +162,7 @@ class _Row:
             for place in (self._stations.north, self._stations.east)
         )
         cell = (self._block * cells + row) * cells + column
-        return np.bincount(cell, weights, self.count.size * cells**2).reshape(-1, cells**2)
+        return floats(np.bincount(cell, weights, self.count.size * cells**2)).reshape(-1, cells**2)
 
     def _surface_weights(self, plain: Floats) -> Floats:
         """The weights that give the mean of the biquadratic, in blocks that can bear one."""
@@ -206,7 +206,7 @@ def _filled(
     searches = np.hypot(down, across) <= np.array(_SEARCHES)[:, np.newaxis]
 
     mean, variance = mean.copy(), variance.copy()
-    for row in np.flatnonzero(np.isnan(mean).any(axis=1)):
+    for row in np.flatnonzero(np.isnan(mean).any(axis=1)).tolist():
         progress.check()
         empty = np.flatnonzero(np.isnan(mean[row]))
         values, variances = windows[:, row, empty].reshape(2, empty.size, -1)

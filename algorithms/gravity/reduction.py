@@ -171,11 +171,11 @@ def reduce_gravity(
 
 
 def _effect_at(
-    place: Placement, *, longitude: Floats, latitude: Floats, dem: Grid, **options: Any
+    place: Placement, *, longitude: Floats, latitude: Floats, **options: Any
 ) -> TerrainEffect:
     """A terrain effect, with NaN for the stations that have no height."""
     height = np.nan_to_num(place.height)
-    found = terrain_effect(longitude, latitude, height, dem, ground=place.ground, **options)
+    found = terrain_effect(longitude, latitude, height, ground=place.ground, **options)
     return replace(found, values=found.values + 0 * place.height)
 
 

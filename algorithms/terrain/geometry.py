@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, floats
 from ..earth import GRS80
 from ..earth.frames import wrap_longitude
 from ..grids import Lattice
+
+_REGION = 1e6  # m
 
 Box = tuple[range, range]
 """Rows and columns. They may run beyond a DEM's edges, and round the Earth."""
@@ -56,7 +59,7 @@ def circle(radius: float, count: int = 16) -> tuple[Floats, Floats]:
 def cell_sides(lattice: Lattice, row: ArrayLike, column: ArrayLike) -> Floats:
     """Metres north and east of a step to the next row and the next column: (places, 2, 2)."""
     per_metre = steps_to(lattice, row, column, floats([1, 0]), floats([0, 1]))
-    return np.linalg.pinv(per_metre.transpose(2, 1, 0))
+    return floats(np.linalg.pinv(per_metre.transpose(2, 1, 0)))
 
 
 def grown(lattice: Lattice, box: Box, distance: float) -> Box:
@@ -76,19 +79,43 @@ def widened(box: Box, rows: int, columns: int) -> Box:
     )
 
 
-def cut(values: Floats, held: Box, wanted: Box, fill: float = 0.0) -> Floats:
-    """The ``wanted`` part of arrays that cover the box ``held``, with ``fill`` beyond that."""
-    common = [range(max(h.start, w.start), min(h.stop, w.stop)) for h, w in zip(held, wanted)]
-    if tuple(common) == wanted:
+def box_around(row: Floats, column: Floats) -> Box:
+    """The smallest box that holds some fractional rows and columns."""
+    rows, columns = (range(math.floor(i.min()), math.ceil(i.max()) + 1) for i in (row, column))
+    return rows, columns
+
+
+def unwrapped(lattice: Lattice, column: Floats, middle: float) -> Floats:
+    """The columns of a lattice that circles the Earth, moved by whole turns towards ``middle``."""
+    if not lattice.period:
+        return column
+    return middle + wrap_longitude((column - middle) * lattice.dx) / lattice.dx
+
+
+def region_shape(lattice: Lattice, most: int) -> tuple[int, int]:
+    """The rows and columns, ``most`` at most, of regions in which the cells are much alike."""
+    rows, columns = (int(np.clip(_REGION / step, 32, most)) for step in lattice.steps)
+    return rows, columns
+
+
+def overlap(one: Box, other: Box) -> Box:
+    """What two boxes have in common: a side is empty if there is nothing."""
+    rows, columns = (range(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(one, other))
+    return rows, columns
+
+
+def cut(values: NDArray[Any], held: Box, wanted: Box) -> NDArray[Any]:
+    """The ``wanted`` part of arrays that cover the box ``held``, with zero beyond that."""
+    common = overlap(held, wanted)
+    if common == wanted:
         return values[within(held, wanted)]
-    part = np.full((*values.shape[:-2], len(wanted[0]), len(wanted[1])), fill, values.dtype)
+    part = np.zeros((*values.shape[:-2], *map(len, wanted)), values.dtype)
     if all(common):
-        overlap = common[0], common[1]
-        part[within(wanted, overlap)] = values[within(held, overlap)]
+        part[within(wanted, common)] = values[within(held, common)]
     return part
 
 
-def within(outer: Box, inner: Box) -> tuple[ellipsis, slice, slice]:  # noqa: F821
+def within(outer: Box, inner: Box) -> tuple[Any, slice, slice]:
     """The index of one box in arrays that cover another."""
     rows, columns = (slice(i.start - o.start, i.stop - o.start) for o, i in zip(outer, inner))
     return ..., rows, columns

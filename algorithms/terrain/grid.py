@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import asdict
 
 import numpy as np
 
 from ..arrays import Floats
-from ..constants import CRUST_DENSITY, KILOMETRE
+from ..constants import CRUST_DENSITY
 from ..errors import InputError
 from ..grids import Extent, Grid, Lattice, Metadata, Quantity
 from ..limits import require_memory
 from ..progress import UNWATCHED, Progress
-from .geometry import Box, within
+from .geometry import Box, region_shape, within
 from .masses import (
     HAYFORD_RADIUS,
     REFERENCE_RESOLUTION,
@@ -25,8 +24,7 @@ from .multilevel import effect_on_nodes
 from .tiles import split
 from .topography import Topography, warn_of_missing
 
-_REGION_NODES = 1500  # along a side: bounds the memory
-_REGION_SIZE = 1000 * KILOMETRE  # along a side: keeps a region's cells alike
+_REGION = 1500  # nodes along a side: bounds the memory
 
 
 def terrain_grid(
@@ -80,8 +78,7 @@ def terrain_grid(
     )
     values = np.full((masses.components, *lattice.shape), np.nan)
     missing: Floats = np.zeros(lattice.shape, np.float32)
-    sides = [max(min(_REGION_NODES, math.ceil(_REGION_SIZE / s)), 32) for s in dem.lattice.steps]
-    regions = split(box, *sides)
+    regions = split(box, *region_shape(dem.lattice, _REGION))
     for number, region in enumerate(regions):
         part = progress.part(number / len(regions), (number + 1) / len(regions))
         index = within(box, region)
@@ -114,7 +111,7 @@ def _described(masses: Masses, reference: Grid | float) -> Metadata:
         "geoid": Quantity.GEOID_EFFECT,
         "deflections": Quantity.DEFLECTIONS,
     }[masses.quantity]
-    if (masses.effect, masses.quantity) == ("terrain-correction", "gravity"):
+    if masses.is_correction:
         quantity = Quantity.TERRAIN_CORRECTION
     settings = {"effect": masses.effect, "density": masses.density, "radius": masses.radius}
     settings["negative_heights"] = masses.below_sea_level

@@ -88,6 +88,11 @@ class Masses:
         return 2 if self.quantity == "deflections" else 1
 
     @property
+    def is_correction(self) -> bool:
+        """Whether this is the terrain correction to gravity, which is the negative of a field."""
+        return (self.effect, self.quantity) == ("terrain-correction", "gravity")
+
+    @property
     def on_geoid(self) -> bool:
         """Whether the effect is taken at sea level, as an indirect effect is."""
         return self.quantity == "geoid" and self.effect not in EFFECTS[:2]

@@ -7,6 +7,7 @@ the nearest zones are summed at every node.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,9 @@ from .summation import Footing, Summation, harmonic_correction, in_toolbox_units
 from .tiles import Tile, bearing, tiles_of
 from .topography import Topography
 
-_SAMPLING = Sampling(span=6, spread=4.3, rim=0.99, bands=True)
+_SAMPLING = Sampling(span=9, spread=4.3, rim=0.99, bands=True)
+# A terrain correction has no term linear in the relief, and is as good from half the samples.
+_FOR_CORRECTIONS = replace(_SAMPLING, span=6)
 
 
 def effect_on_nodes(
@@ -36,7 +39,8 @@ def effect_on_nodes(
     known = np.isfinite(heights + reference[0] if reference else heights)
     if not known.any():
         return floats(np.nan), floats(0)
-    pyramid = Pyramid(topography, masses, box, _SAMPLING)
+    sampling = _FOR_CORRECTIONS if masses.is_correction else _SAMPLING
+    pyramid = Pyramid(topography, masses, box, sampling, progress)
     heights = np.where(known, heights, 0)
     land, floor = masses.surface(heights), masses.surface(heights, wet=True)
     footing = _footing(masses, land, floor)
@@ -44,7 +48,7 @@ def effect_on_nodes(
     field, missing = _outer_zones(pyramid, masses, box, land, floor, progress.part(0, 0.4))
     nodes = pyramid.levels[0].blocks.holding(box)
     surface = np.nan_to_num(reference[0]) if reference else None
-    near = _level_sums(pyramid, masses, 0, nodes, [footing], progress.part(0.4, 1), surface, True)
+    near = _level_sums(pyramid, masses, 0, nodes, [footing], progress.part(0.4, 1), surface)
     field += near[:-1]
 
     longitude, latitude = floats(0), floats(0)
@@ -149,7 +153,6 @@ def _level_sums(
     footings: list[Footing],
     progress: Progress,
     reference: Floats | None = None,
-    with_disc: bool = False,
 ) -> Floats:
     """The field of one level's zones for each footing, and then the missing area, on a box."""
     level, summation = pyramid.levels[number], Summation(masses, pyramid.layers)
@@ -158,7 +161,7 @@ def _level_sums(
             summation,
             Tile(pyramid.lattice, level, pyramid.zones_of(number), tile),
             [footing.part(within(box, tile)) for footing in footings],
-            pyramid.zones[:2] if with_disc else [],
+            pyramid.zones[:2] if number == 0 else [],
             None if reference is None else cut(reference, box, tile),
         )
         for tile in tiles_of(pyramid.lattice, level.blocks, box)
@@ -170,15 +173,19 @@ def _level_sums(
 
 
 def _sum_on_tile(task: _Task) -> Floats:
-    footings = [Footing(*(values.ravel() for values in footing)) for footing in task.footings]
-    count = footings[0].height.size
-    fields = np.zeros((len(footings), task.summation.masses.components, count))
-    missing = np.zeros(count)
-    for zone, nodes, samples in task.tile.samples():
-        missing[nodes] += samples.missing(zone)
-        for field, footing in zip(fields, footings):
-            field[:, nodes] += task.summation.relief(zone, samples, footing.part(nodes))
+    summation, box = task.summation, task.tile.box
+    fields = np.zeros((len(task.footings), summation.masses.components, *map(len, box)))
+    missing = np.zeros(fields.shape[2:])
+    for zone, part, samples in task.tile.samples():
+        nodes, shape = within(box, part), (-1, *map(len, part))
+        if samples.known is not None:
+            missing[nodes] += samples.missing(zone).reshape(shape[1:])
+        for field, footing in zip(fields, task.footings):
+            field[nodes] += summation.relief(zone, samples, footing.part(nodes).flat()).reshape(
+                shape
+            )
     if task.inner:
         reference = None if task.reference is None else task.reference.ravel()
-        fields[0] += task.summation.disc(footings[0], reference, task.inner)
-    return np.vstack([*fields, missing]).reshape(-1, *map(len, task.tile.box))
+        disc = summation.disc(task.footings[0].flat(), reference, task.inner)
+        fields[0] += disc.reshape(missing.shape)
+    return np.concatenate([*fields, [missing]])

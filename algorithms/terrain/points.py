@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,12 +11,11 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Integers, Notes, add_note, batches, blank_notes, columns, floats
 from ..constants import CRUST_DENSITY
-from ..earth.frames import wrap_longitude
 from ..errors import InputError
 from ..grids import Grid, Lattice
 from ..parallel import map_tasks
 from ..progress import UNWATCHED, Progress
-from .geometry import Box, grown, widened
+from .geometry import box_around, region_shape
 from .kernels import singles
 from .masses import (
     HAYFORD_RADIUS,
@@ -40,7 +38,7 @@ from .summation import (
 from .topography import Topography, warn_of_missing
 
 _SAMPLING = Sampling(span=12, spread=0.0, rim=0.998, bands=False)
-_REGION = 5.0  # degrees: the stations in one such square share a pyramid
+_REGION = 2500  # nodes along the side of a square whose stations share a pyramid
 _TASK = 1024  # stations
 _JOIN = 3.0  # cells within which the DEM is bent to meet a station
 _MISFIT = 30.0  # m: more than a DEM's usual error, and about 3 mGal of Bouguer plate
@@ -108,7 +106,8 @@ def terrain_effect(
             max(source.dem.lattice.steps) / 2, 1e3
         )
         covered = pending[np.isfinite(found)]
-        shares += [(source, covered[i]) for i in _regions(longitude[covered], latitude[covered])]
+        regions = _regions(source.dem.lattice, longitude[covered], latitude[covered])
+        shares += [(source, covered[region]) for region in regions]
     if not shares:
         raise InputError(
             f"The DEM, which covers {dem.lattice.extent}, has no height at any of the stations: "
@@ -155,9 +154,11 @@ def _footing(
     return Footing(singles(height), singles(land), singles(floor)), ground - dem_height
 
 
-def _regions(longitude: Floats, latitude: Floats) -> Iterator[Integers]:
-    """The stations of each square of the Earth that has any."""
-    square = (longitude % 360) // _REGION + 1000 * (latitude // _REGION)
+def _regions(lattice: Lattice, longitude: Floats, latitude: Floats) -> Iterator[Integers]:
+    """The stations of each square of the DEM that has any."""
+    row, column = np.maximum(lattice.index(longitude, latitude), 0)
+    rows, across = region_shape(lattice, _REGION)
+    square = row // rows * lattice.columns + column // across
     order = np.argsort(square, kind="stable")
     if order.size:
         yield from np.split(order, np.flatnonzero(np.diff(square[order])) + 1)
@@ -186,9 +187,7 @@ def _region(
     progress.update(0)
     lattice = topography.dem.lattice
     row, column = lattice.index(longitude, latitude)
-    if lattice.period:
-        column = column[0] + wrap_longitude((column - column[0]) * lattice.dx) / lattice.dx
-    pyramid = Pyramid(topography, masses, _box(row, column), _SAMPLING)
+    pyramid = Pyramid(topography, masses, box_around(row, column), _SAMPLING, progress)
     summation = Summation(masses, pyramid.layers)
 
     groups = list(_neighbours(np.arange(row.size), row, column))
@@ -197,7 +196,7 @@ def _region(
             summation,
             lattice,
             pyramid.zones,
-            _levels_around(pyramid, _box(row[group], column[group])),
+            pyramid.levels_around(box_around(row[group], column[group])),
             min(_JOIN * pyramid.cell, masses.reach),
             row[group],
             column[group],
@@ -218,11 +217,6 @@ def _region(
     return in_toolbox_units(masses, field, latitude), share_of_disc(sums[-1], pyramid.zones)
 
 
-def _box(row: Floats, column: Floats) -> Box:
-    rows, across = (range(math.floor(i.min()), math.ceil(i.max()) + 1) for i in (row, column))
-    return rows, across
-
-
 def _neighbours(chosen: Integers, row: Floats, column: Floats) -> Iterator[Integers]:
     """Compact groups of stations, by halving along the longer side."""
     if chosen.size <= _TASK:
@@ -231,16 +225,6 @@ def _neighbours(chosen: Integers, row: Floats, column: Floats) -> Iterator[Integ
     along = max(row[chosen], column[chosen], key=np.ptp)
     for half in np.array_split(chosen[np.argsort(along)], 2):
         yield from _neighbours(half, row, column)
-
-
-def _levels_around(pyramid: Pyramid, box: Box) -> list[Level]:
-    parts = []
-    for number, level in enumerate(pyramid.levels):
-        reach = max(zone.read_at.max() for zone in pyramid.zones_of(number))
-        parts.append(
-            level.part(widened(level.blocks.holding(grown(pyramid.lattice, box, reach)), 3, 3))
-        )
-    return parts
 
 
 def _sum_around_stations(task: _Task) -> Floats:

@@ -107,7 +107,7 @@ class Sampling:
             across = self.span * min(math.sqrt(0.9 * 2.0**level), 1) if level else self.span
             if quantity == "geoid" and outer > radius / 4 and not self.bands:
                 across *= 3  # the potential fades so slowly that the rim counts as much as any ring
-            rings = math.ceil(across * min((outer - inner) / full, 0.5))
+            rings = math.ceil(across * min((outer - inner) / full, 0.5) - 0.1)
             distance, area = gauss_rings(inner, outer, max(rings, 2))
             edges = np.sqrt(np.interp([0, *area.cumsum()], [0, area.sum()], [inner**2, outer**2]))
             yield max(level, 0), distance, area, edges, 4 * max(round(across), 2)

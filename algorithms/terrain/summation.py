@@ -40,6 +40,10 @@ class Footing(NamedTuple):
         """Some of the stations."""
         return Footing(*(values[index] for values in self))
 
+    def flat(self) -> Footing:
+        """The stations in one row."""
+        return Footing(*(values.ravel() for values in self))
+
 
 class Samples(NamedTuple):
     """The ground in a zone: each layer's height and spread, as (rings, azimuths, stations)."""
@@ -64,9 +68,11 @@ class Samples(NamedTuple):
             variance -= mean**2
         return cls(mean, np.sqrt(np.maximum(variance, 0, out=variance), out=variance), known)
 
-    def missing(self, zone: Zone) -> Floats | float:
+    def missing(self, zone: Zone) -> Floats:
         """The area in m² that has no heights."""
-        return 0.0 if self.known is None else zone.area @ (1 - self.known.mean(axis=1))
+        if self.known is None:
+            return np.zeros(self.mean.shape[-1])
+        return zone.area @ (1 - self.known.sum(axis=1) / zone.azimuth.shape[1])
 
 
 @dataclass(frozen=True)
@@ -166,9 +172,9 @@ def harmonic_correction(
 
 
 def in_toolbox_units(masses: Masses, field: Floats, latitude: Floats) -> Floats:
-    """A sum in mGal, metres or arcseconds. Only a terrain correction is the negative of a field."""
+    """A sum in mGal, metres or arcseconds."""
     field = field * (GRAVITATIONAL_CONSTANT / MGAL)
     if masses.quantity == "gravity":
-        return 0 - field if masses.effect == "terrain-correction" else field
+        return 0 - field if masses.is_correction else field
     field = field / GRS80.normal_gravity(latitude)
     return field if masses.quantity == "geoid" else -field / ARCSECOND

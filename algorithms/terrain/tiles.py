@@ -26,7 +26,7 @@ from .summation import Samples
 
 _DISTORTION = 0.012  # how much the cells of one tile may differ in size
 _LARGEST = 128, 1024  # rows and columns
-_STRIP = 1024  # nodes
+_PATCH, _PATCH_ROWS = 1024, 8  # nodes that are summed at once, inside the processor's cache
 
 
 def split(box: Box, rows: int, columns: int) -> list[Box]:
@@ -53,9 +53,9 @@ def tiles_of(lattice: Lattice, blocks: Blocks, box: Box) -> list[Box]:
 
 
 def bearing(lattice: Lattice, row: Floats, column: Floats) -> Floats:
-    """The azimuth in radians in which the rows count up."""
-    north, east = cell_sides(lattice, row, column)[:, 0].T
-    return np.arctan2(east, north)
+    """The azimuth in radians of the columns, towards the higher rows."""
+    north, east = steps_to(lattice, row, column, floats([1, 0]), floats([0, 1]))[1]
+    return np.arctan2(-north, east)  # the direction in which the column stays the same
 
 
 class Tile:
@@ -70,8 +70,8 @@ class Tile:
         self._bands = [zone for zone in zones if zone.width]
         self._near, self._wide = (self._around(level, some) for some in (self._rings, self._bands))
 
-    def samples(self) -> Iterator[tuple[Zone, slice, Samples]]:
-        """Each zone's samples for some nodes at a time, with the place of those among all."""
+    def samples(self) -> Iterator[tuple[Zone, Box, Samples]]:
+        """Each zone's samples for a part of the box at a time, with that part."""
         if self._near is not None:
             yield from self._ring_samples(self._near)
         if self._wide is not None:
@@ -92,39 +92,39 @@ class Tile:
             columns = math.ceil(180 / self._lattice.dx / self._size[1]) + 2  # round a pole
         return level.part(widened(self.box, rows, columns))
 
-    def _ring_samples(self, level: Level) -> Iterator[tuple[Zone, slice, Samples]]:
-        rows, columns = self.box
-        top, left = rows.start - level.box[0].start, columns.start - level.box[1].start
+    def _ring_samples(self, level: Level) -> Iterator[tuple[Zone, Box, Samples]]:
         stencils = [_stencil(self._steps(*zone.offsets()), zone.cubic) for zone in self._rings]
-        arrays = level.moments if level.known is None else np.stack([*level.moments, level.known])
-        for strip in batches(len(rows), _STRIP // len(columns)):
-            windows = sliding_window_view(arrays, (len(rows[strip]), len(columns)), axis=(1, 2))
-            nodes = slice(strip.start * len(columns), strip.stop * len(columns))
+        top, left = (self.box[axis].start - level.box[axis].start for axis in (0, 1))
+        rows = min(len(self.box[0]), _PATCH_ROWS)
+        for patch in split(self.box, rows, _PATCH // rows):
+            near = level.part(widened(patch, top, left))  # most patches have no gap to mind
+            windows = [
+                sliding_window_view(array, (len(patch[0]), len(patch[1])))
+                for array in (*near.moments, near.known)
+                if array is not None
+            ]
+            count = len(patch[0]) * len(patch[1])
             for zone, (down, across, weights) in zip(self._rings, stencils):
-                values = np.empty((len(arrays), len(weights), nodes.stop - nodes.start), np.float32)
+                values = np.empty((len(windows), len(weights), count), np.float32)
                 for value, window in zip(values, windows):
-                    shifted = window[top + strip.start + down, left + across]
-                    np.matmul(weights, shifted.reshape(down.size, -1), out=value)
-                yield zone, nodes, _samples(zone, values, level)
+                    shifted = window[top + down, left + across].reshape(-1, count)
+                    np.matmul(weights, shifted, out=value)
+                yield zone, patch, _samples(zone, values, near)
 
-    def _band_samples(self, level: Level) -> Iterator[tuple[Zone, slice, Samples]]:
-        known = 1 if level.known is None else np.maximum(level.known, 1e-6)
-        mean, variance = level.moments, 0
+    def _band_samples(self, level: Level) -> Iterator[tuple[Zone, Box, Samples]]:
+        mean = level.moments if level.blocks.size == (1, 1) else np.split(level.moments, 2)[0]
+        square = mean**2 if level.known is None else mean**2 / np.maximum(level.known, 1e-6)
         if level.blocks.size != (1, 1):
-            mean, variance = np.split(level.moments, 2)
-        arrays = [*mean, *(variance + mean**2 / known)]
-        arrays += [] if level.known is None else [level.known]
+            square += level.moments[len(mean) :]
+        arrays = [array for array in (*mean, *square, level.known) if array is not None]
         shape = [fft.next_fast_len(len(side), real=True) for side in level.box]
         spectra = fft.rfft2(np.stack(arrays), shape)
         _, rows, columns = within(level.box, self.box)
         for zone in self._bands:
             product = spectra[:, np.newaxis] * fft.rfft2(self._band_weights(zone, shape))
             along_rows = fft.ifft(product, axis=-2, overwrite_x=True)[..., rows, :]
-            yield (
-                zone,
-                slice(None),
-                _samples(zone, fft.irfft(along_rows, shape[1])[..., columns], level),
-            )
+            values = fft.irfft(along_rows, shape[1])[..., columns]
+            yield zone, self.box, _samples(zone, values, level)
 
     def _band_weights(self, zone: Zone, shape: list[int]) -> Singles:
         """The kernels whose convolutions with a level are a band's samples."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..errors import InputError
 from ..grids import Grid, Quantity
 from ..progress import Progress
@@ -49,21 +49,28 @@ class Topography:
         )
         return rows, box[1] if lattice.period else columns
 
+    def dips(self, box: Box) -> bool:
+        """Whether the DEM is below sea level in a clipped box, or the reference is anywhere."""
+        surfaces = [self.dem.values[self._index(box)]]
+        surfaces += [self.reference.values] if self.reference else []
+        return any((surface < 0).any() for surface in surfaces)
+
     def heights(self, box: Box) -> list[Floats]:
         """The DEM on a clipped box, and the reference surface if there is one."""
         lattice = self.dem.lattice
-        rows = slice(box[0].start, box[0].stop)
-        columns: slice | Floats = slice(box[1].start, box[1].stop)
-        if lattice.period:
-            columns = np.arange(box[1].start, box[1].stop) % lattice.period
-        heights = [self.dem.values[rows, columns]]
+        heights = [self.dem.values[self._index(box)]]
         if self.reference is not None and self.reference.lattice == lattice:
-            heights.append(self.reference.values[rows, columns])
+            heights.append(self.reference.values[self._index(box)])
         elif self.reference is not None:
             x0, y0 = map(float, lattice.coordinates(box[0].start, box[1].start))
             part = replace(lattice, x0=x0, y0=y0, rows=len(box[0]), columns=len(box[1]))
             heights.append(self.reference.resample(part, average=False).values)
         return heights
+
+    def _index(self, box: Box) -> tuple[slice, slice | Integers]:
+        rows, columns = (slice(side.start, side.stop) for side in box)
+        period = self.dem.lattice.period
+        return rows, np.array(box[1]) % period if period else columns
 
 
 def _heights(grid: Grid, role: str) -> Grid:
@@ -81,11 +88,11 @@ def warn_of_missing(share: Floats, masses: Masses, places: str, progress: Progre
     """Say at how many ``places`` the DEM ends or has holes within the radius, and how badly."""
     lacking = share[share > 0]
     if lacking.size:
-        level = "on the reference surface" if masses.effect == "residual-terrain" else "level"
+        is_residual = masses.effect == "residual-terrain"
         progress.warn(
             f"The DEM lacks part of the ground within {masses.radius:g} km of {lacking.size:,} of "
-            f"the {share.size:,} {places}: {lacking.mean():.1%} of it on average, and up to "
-            f"{lacking.max():.1%}. That ground was taken to be {level}"
-            f"{'' if level != 'level' else ' with the ground at each'}. Give a wider DEM, a far "
-            "DEM or a smaller radius."
+            f"the {share.size:,} {places}: {100 * lacking.mean():.3g} % of it on average, and "
+            f"up to {100 * lacking.max():.3g} %. That part was taken to lie "
+            f"{'on the reference surface' if is_residual else 'level with the ground at each'}: "
+            "give a wider DEM, a far DEM or a smaller radius."
         )
