@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Flags, Floats, Notes, add_note
 from ..earth import GRS80
 from ..errors import InputError, require_choice
+from ..plausible import DEEPEST_SEA, HIGHEST_GROUND, LARGEST_ANOMALY
 from ..progress import Progress
-from ..terrain.topography import DEEPEST, HIGHEST
 
 SETTINGS = ("land", "sea", "air", "land-and-sea")
 GIVEN_AS = ("gravity", "free-air-1930", "free-air-1967")
@@ -19,7 +19,6 @@ DATUMS = ("igsn71", "potsdam")
 
 POTSDAM_OFFSET = 14.0  # mGal by which the Potsdam system is too high
 _FREE_AIR_GRADIENT = 0.3086  # mGal/m, as old surveys applied it
-_LARGEST_ANOMALY = 1500.0  # mGal; the Earth's largest is under 1000
 _LOWEST_LAND = -450.0  # m, the shore of the Dead Sea
 _HIGHEST_FLIGHT = 50_000.0  # m
 _UNITS = {"m/s²": 1e5, "Gal": 1e3, "µm/s² (gravity units)": 0.1, "µGal": 1e-3, "nm/s²": 1e-4}
@@ -55,7 +54,7 @@ def place_stations(height: Floats, setting: str | Sequence[str], notes: Notes) -
     afloat = at_sea | ((words == "land-and-sea") & (height < 0))
     level = np.where(afloat, -np.abs(height), height)
     unknown = ~np.isin(words, SETTINGS)
-    impossible = (level < DEEPEST) | (level > np.where(aloft, _HIGHEST_FLIGHT, HIGHEST))
+    impossible = (level < DEEPEST_SEA) | (level > np.where(aloft, _HIGHEST_FLIGHT, HIGHEST_GROUND))
     add_note(notes, unknown, "its setting is not land, sea or air")
     add_note(notes, impossible, "its height is not one in metres")
     level[unknown | impossible] = np.nan
@@ -74,7 +73,7 @@ def modern_gravity(
     if given_as != "gravity":
         gravity = gravity + _old_normal_gravity(latitude, given_as) - _FREE_AIR_GRADIENT * height
     impossible = np.abs(gravity - GRS80.normal_gravity(latitude)) > (
-        _LARGEST_ANOMALY + _FREE_AIR_GRADIENT * np.abs(np.nan_to_num(height))
+        LARGEST_ANOMALY + _FREE_AIR_GRADIENT * np.abs(np.nan_to_num(height))
     )
     if impossible.mean() > 0.5:
         raise _misreading(float(np.median(values[impossible])), given_as)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, floats
 from ..constants import MEAN_RADIUS
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -32,8 +32,9 @@ class Zone:
 
     Each ring stands for an ``area`` in m² at a ``distance`` in m, and is read at ``read_at``.
     ``azimuth`` is in radians, as (rings, samples). A ring with a ``width`` is a band: its samples
-    are means over that many metres inside ``read_at``, all the way round. If it has several, each
-    weighs the band by 1 + cos α, with α counted from its own azimuth.
+    are means over that many metres inside ``read_at``, all the way round, weighted by the distance
+    to the power −``fading``. If it has several, each also weighs the band by 1 + cos α, with α
+    counted from its own azimuth.
     """
 
     level: int
@@ -43,6 +44,7 @@ class Zone:
     read_at: Floats
     azimuth: Floats
     width: float = 0.0
+    fading: int = 0
 
     def offsets(self) -> tuple[Floats, Floats]:
         """How far north and east each sample is read, in m, ring after ring."""
@@ -78,17 +80,14 @@ class Sampling:
             choices = self._readings(level, radius, cell, far_cell)
             needed = edges[1:] if self.bands and level else distance
             readings = [next((c for c in choices if s <= c.limit), choices[-1]) for s in needed]
-            for (read, cubic, limit), group in groupby(range(area.size), readings.__getitem__):
-                rings = np.array(list(group))
+            for reading, group in groupby(range(area.size), readings.__getitem__):
+                (read, cubic, limit), rings = reading, np.array(list(group))
                 is_rim = read < level - (quantity == "gravity") or edges[rings[-1] + 1] > limit
                 if is_rim and self.bands and level:
-                    azimuth = _azimuths(np.zeros(1), 3 if quantity == "deflections" else 1)
-                    for ring in rings[:, np.newaxis]:
-                        outer = np.minimum(edges[ring + 1], limit)
-                        width = max((outer - edges[ring]).item(), min(cell * 2**read, limit))
-                        zones.append(
-                            Zone(read, False, distance[ring], area[ring], outer, azimuth, width)
-                        )
+                    zones += [
+                        _band(reading, cell, *edges[ring : ring + 2], area[ring], quantity)
+                        for ring in rings
+                    ]
                 else:
                     more = min(2 ** (level - read), 2 if quantity == "gravity" else 4)
                     azimuth = _azimuths(_GOLDEN * (rings + len(zones)), samples * more)
@@ -125,6 +124,21 @@ class Sampling:
             if number >= finest:
                 readings.append(_Reading(number, cubic, max(self.rim * radius - guard, 1e-3)))
         return readings
+
+
+def _band(
+    reading: _Reading, cell: float, inner: float, outer: float, area: float, quantity: str
+) -> Zone:
+    """An annulus, at the distance where the field of distant ground has its mean over it."""
+    if quantity == "geoid":
+        fading, distance = 1, (inner + outer) / 2
+    else:
+        fading, distance = 2, math.sqrt((outer**2 - inner**2) / (2 * math.log(outer / inner)))
+    read_at = min(outer, reading.limit)
+    width = max(read_at - inner, min(cell * 2**reading.level, read_at))
+    azimuth = _azimuths(np.zeros(1), 3 if quantity == "deflections" else 1)
+    ring = floats([[distance], [area], [read_at]])
+    return Zone(reading.level, False, ring[0], ring[1], ring[2], azimuth, width, fading)
 
 
 def _azimuths(turn: Floats, samples: int) -> Floats:

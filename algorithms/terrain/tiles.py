@@ -140,7 +140,8 @@ class Tile:
         kernels = []
         for azimuth in zone.azimuth[0]:
             towards = north * np.cos(azimuth) + east * np.sin(azimuth)
-            share = (radius * (1 + towards * (zone.azimuth.size > 1))).reshape(-1, 1, 1)
+            lobe = 1 + towards * (zone.azimuth.size > 1)
+            share = (radius ** (1 - zone.fading) * lobe).reshape(-1, 1, 1)
             kernels.append(
                 np.bincount(node, (weights * share).ravel() / share.sum(), np.prod(shape))
             )

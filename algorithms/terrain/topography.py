@@ -9,12 +9,13 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..errors import InputError
 from ..grids import Grid, Quantity
+from ..plausible import DEEPEST_SEA, HIGHEST_GROUND
 from ..progress import Progress
 from .geometry import Box
 from .masses import Masses
 from .smoothing import smooth_ground
 
-DEEPEST, HIGHEST = -11_500.0, 9000.0  # m
+DEEPEST, HIGHEST = DEEPEST_SEA, HIGHEST_GROUND
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,7 @@ class Topography:
 def _heights(grid: Grid, role: str) -> Grid:
     grid.require(role, Quantity.ELEVATION)
     for extreme in (np.nanmin(grid.values), np.nanmax(grid.values)):
-        if not DEEPEST <= extreme <= HIGHEST:
+        if not DEEPEST_SEA <= extreme <= HIGHEST_GROUND:
             raise InputError(
                 f"What was given as {role} reaches {extreme:g}, which no ground does in metres: "
                 "check its unit and its no-data value."
