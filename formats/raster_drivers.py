@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -114,22 +115,31 @@ def _open_with_gdal(source: str) -> Iterator[tuple[Header, Read]]:
         bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
         described = [
             Band(
-                b.GetDescription(),
-                b.GetUnitType(),
+                _text(b.GetDescription()),
+                _text(b.GetUnitType()),
                 b.GetScale() or 1.0,
                 b.GetOffset() or 0.0,
-                b.GetMetadata(),
+                _tags(b),
             )
             for b in bands
         ]
         size = dataset.RasterXSize, dataset.RasterYSize
-        place = dataset.GetGeoTransform(), dataset.GetProjection()
-        parts = [part for part, _ in dataset.GetSubDatasets()]
-        yield Header(*size, *place, described, dataset.GetMetadata(), parts), read
+        place = dataset.GetGeoTransform(), _text(dataset.GetProjection())
+        parts = [_text(part) for part, _ in dataset.GetSubDatasets()]
+        yield Header(*size, *place, described, _tags(dataset), parts), read
     except (RuntimeError, UnicodeError) as error:
         raise DriverError(str(error)) from error
     finally:
         gdal.PopErrorHandler()
+
+
+def _text(value: str | bytes) -> str:
+    """The bindings hand over what is not UTF-8 as bytes."""
+    return value.decode("latin-1") if isinstance(value, bytes) else value
+
+
+def _tags(owner: Any) -> dict[str, str]:
+    return {_text(key): _text(value) for key, value in owner.GetMetadata().items()}
 
 
 @contextmanager

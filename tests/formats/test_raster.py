@@ -104,6 +104,12 @@ def test_gaps(tiff, log, marker, kind, is_declared):
     assert len(log.warnings) == (not is_declared and not np.isnan(marker))
 
 
+def test_tags_need_not_be_utf_8(tiff):
+    path = tiff(tags=[{"AUTEUR_X": "G_odesie"}])
+    path.write_bytes(path.read_bytes().replace(b"R_X", b"R\xe9X").replace(b"G_od", b"G\xe9od"))
+    assert_array_equal(read_grid(path).values, VALUES)
+
+
 def test_a_signalling_nan_is_a_gap(tiff):
     stored = STORED.astype("f4")
     stored.view("u4")[GAP] = 0x7FA00000
