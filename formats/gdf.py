@@ -97,12 +97,17 @@ def _number(header: dict[str, str], key: str) -> float:
 def _metadata(header: dict[str, str], source: str) -> Metadata:
     if "geoidkit_format" in header:
         return from_tags({key.upper(): text for key, text in header.items()}, source)
-    quantity, level = _FUNCTIONALS.get(header.get("functional", "-").split()[0], (None, None))
+    functional = header.get("functional", "-").split()[0]
+    quantity, level = _FUNCTIONALS.get(functional, (None, None))
+    # A model's masses include the atmosphere, just as those of the normal field do.
+    has_atmosphere = functional.startswith(("gravity_anomaly", "gravity_disturbance"))
     return Metadata(
         quantity,
         ellipsoid=ellipsoid_named(header.get("refsysname", "")),
         tide_system=tide_system_named(header.get("tide_system", "")),
         level="aloft" if level and _number(header, "height_over_ell") > 0 else level,
+        corrections=("atmosphere",) if has_atmosphere else (),
+        settings={"approximation": "spherical"} if functional.endswith("_sa") else {},
     )
 
 

@@ -155,6 +155,7 @@ def test_headers_say_what_the_values_are(read):
     assert (isg.quantity, isg.ellipsoid) == (Quantity.HEIGHT_ANOMALY, "grs80")
     assert (isg.tide_system, isg.fitted_to) == ("mean-tide", "GNSS/levelling")
     assert (gdf.quantity, gdf.level) == (Quantity.FREE_AIR_ANOMALY, "ellipsoid")
+    assert (gdf.corrections, gdf.settings) == (("atmosphere",), {"approximation": "spherical"})
     assert (gdf.ellipsoid, gdf.tide_system) == ("wgs84", "zero-tide")
     assert read(ISG_2.replace("meters", "feet")).values[0, 0] == pytest.approx(1.5 * 0.3048)
     assert read(ISG_2.replace("N-to-S", "S-to-N")).values[0, 0] == 4.5
