@@ -9,19 +9,18 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Notes, blank_notes, columns
 from ..earth.frames import unit_vectors
-from ..errors import InputError, require_choice
+from ..errors import require_choice
 from ..grids import Grid, Quantity
 from ..progress import UNWATCHED, Progress
 from .fit_baselines import Baselines, compare_baselines
+from .fit_checks import check_control, check_geoid
 from .fit_corrector import Control, Corrector, trend_corrector
 from .fit_hybrid import hybrid_corrector
 from .fit_trends import TRENDS, Trend, scatter
 
-_SURFACE_OF = {"orthometric": Quantity.GEOID, "normal": Quantity.HEIGHT_ANOMALY}
-_LARGEST_GEOID_HEIGHT = 400.0  # m; 110 m on a geocentric ellipsoid, more on an old local datum
-_LARGEST_OFFSET = 3.0  # m; vertical datums lie within about 2 m of the geoid
 _WORTHWHILE = 0.95  # a smaller gain in the leave-one-out figure can be chance
 _WEAK = 3.0  # the fitted grid's standard deviation over that at the control
+_HARMLESS = 0.01  # m; no standard deviation under this is worth a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,52 +132,6 @@ def fit_gnss(
     return fit
 
 
-def check_geoid(geoid: Grid, height_system: str | None, progress: Progress) -> None:
-    """Refuse a grid that is no geoid, and warn of one that this control cannot judge fairly."""
-    geoid.require("the geoid", *_SURFACE_OF.values())
-    if height_system is not None:
-        require_choice("The height system", height_system, _SURFACE_OF)
-        if geoid.metadata.quantity not in (None, _SURFACE_OF[height_system]):
-            given, wanted = ("geoid", "quasigeoid")[:: 1 if height_system == "normal" else -1]
-            progress.warn(
-                f"The grid is a {given}, but {height_system} heights go with a {wanted}: the "
-                "two differ by centimetres in hills and decimetres in mountains."
-            )
-    if geoid.metadata.fitted_to:
-        progress.warn(
-            f"The geoid has already been fitted to {geoid.metadata.fitted_to}: points that took "
-            "part in that fit cannot validate it, and will flatter every figure here."
-        )
-    if geoid.metadata.datum:
-        progress.warn(
-            f"The geoid refers to the datum {geoid.metadata.datum}: the ellipsoidal heights must "
-            "too, and those from GNSS do not."
-        )
-
-
-def check_control(observed: Floats, at_points: Floats, geoid: Grid, progress: Progress) -> None:
-    """Catch control that misses the geoid, or is not h − H in metres."""
-    if np.isnan(at_points).all():
-        raise InputError(
-            f"The geoid, which covers {geoid.lattice.extent}, has no value at any of the points: "
-            "check their CRS, or give a geoid of their area."
-        )
-    for name, values in (("The control's h − H", observed), ("The geoid", at_points)):
-        if np.nanmax(np.abs(values)) > _LARGEST_GEOID_HEIGHT:
-            raise InputError(
-                f"{name} reaches {np.nanmax(np.abs(values)):.0f}, which no geoid height does in "
-                "metres: check that it is one, its unit and its no-data value."
-            )
-    offset = float(np.nanmedian(observed - at_points))
-    if abs(offset) > _LARGEST_OFFSET:
-        is_reversed = abs(np.nanmedian(observed + at_points)) < _LARGEST_OFFSET
-        cause = "it looks like H − h" if is_reversed else "check the ellipsoid and units of both"
-        progress.warn(
-            f"The control lies {offset:+.1f} m from the geoid, more than vertical datums do: "
-            f"{cause}."
-        )
-
-
 def _corrector(
     control: Control, trend: Trend, collocate: bool, drop_outliers: bool, progress: Progress
 ) -> Corrector:
@@ -228,7 +181,7 @@ def _comment(
         )
     among_control = np.nanmedian(fit.grid_sd.sample(control.longitude, control.latitude))
     worst_sd = np.nanmax(fit.grid_sd.values)
-    if worst_sd > _WEAK * max(among_control, fit.sd_cross):
+    if worst_sd > max(_WEAK * among_control, _WEAK * fit.sd_cross, _HARMLESS):
         progress.warn(
             f"Away from the control the fit is extrapolated, and its standard deviation reaches "
             f"{worst_sd:.2f} m: use it only among the points, or choose a trend with fewer terms."

@@ -8,10 +8,6 @@ from numpy.typing import ArrayLike
 from ..arrays import Flags, Floats, floats
 from ..errors import InputError
 
-LOWEST_GROUND, HIGHEST_GROUND = -4500.0, 9000.0  # m: the deepest mine and the highest summit
-LARGEST_DEFLECTION = 300.0  # arcsec; about 100″ in the Himalaya, more on a poorly placed datum
-LARGEST_GEOID_HEIGHT = 2000.0  # m; on an old local datum
-
 _GRAVITY_RANGE = (974_000.0, 985_000.0)  # mGal, from the summits on the equator to polar mines
 _GRAVITY_UNITS = {"m/s²": 1e5, "Gal": 1e3, "µm/s²": 0.1, "µGal": 1e-3, "nm/s²": 1e-4}
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Notes, blank_notes, columns
-from ..errors import InputError, require_choice
+from ..errors import require_choice
+from ..geoid.fit_checks import check_sampled
 from ..grids import Grid, Quantity
-from ..plausible import LARGEST_GEOCENTRIC_GEOID_HEIGHT
 
 _SURFACES = (Quantity.GEOID, Quantity.HEIGHT_ANOMALY)
 
@@ -47,16 +47,7 @@ def convert_heights(
     geoid.require("the geoid", *_SURFACES)
     longitude, latitude, height = columns(longitude=longitude, latitude=latitude, height=height)
     separation = geoid.sample(longitude, latitude, cubic=False, margin=0)
-    if np.isnan(separation).all():
-        raise InputError(
-            f"The geoid, which covers {geoid.lattice.extent}, has no value at any of the points: "
-            "check their CRS, or give a geoid of their area."
-        )
-    if np.nanmax(np.abs(separation)) > LARGEST_GEOCENTRIC_GEOID_HEIGHT:
-        raise InputError(
-            f"The geoid reaches {np.nanmax(np.abs(separation)):.0f} at the points, which no geoid "
-            "does in metres: check its unit and its no-data value."
-        )
+    check_sampled(geoid, separation)
     notes = blank_notes(height.size)
     notes[np.isnan(separation)] = "the geoid grid has no value here"
     sd = None

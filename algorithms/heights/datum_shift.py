@@ -11,15 +11,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Flags, Floats, Notes, add_note, blank_notes, columns, floats
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..errors import InputError
+from ..plausible import HIGHEST_GROUND, LARGEST_DEFLECTION, LARGEST_GEOID_HEIGHT
 from ..progress import UNWATCHED, Progress
-from .checks import (
-    HIGHEST_GROUND,
-    LARGEST_DEFLECTION,
-    LARGEST_GEOID_HEIGHT,
-    require_within,
-    row_count,
-    with_gaps,
-)
+from .checks import require_within, row_count, with_gaps
 from .datum_change import DatumChange
 from .figures import find_figure
 from .shift_estimation import estimate_shift
@@ -80,7 +74,7 @@ def shift_datum(
     target_xi: ArrayLike | None = None,
     target_eta: ArrayLike | None = None,
     target_geoid: ArrayLike | None = None,
-    deflection_sd: float | None = None,
+    deflections_sd: float | None = None,
     geoid_sd: float | None = None,
     progress: Progress = UNWATCHED,
 ) -> ShiftedDatum:
@@ -91,7 +85,7 @@ def shift_datum(
     to give the target's, in m, as PROJ's ``towgs84`` is; the axes stay parallel.
 
     With no ``shift`` it is estimated from the ``target_`` values, which are NaN except at the
-    common points. ``deflection_sd`` and ``geoid_sd`` are those of the differences between the
+    common points. ``deflections_sd`` and ``geoid_sd`` are those of the differences between the
     datums there; by default they come from the residuals.
 
     >>> moved = shift_datum(-66, 46, "Clarke 1866", shift=(-22, 160, 190), xi=0, eta=0, geoid=0)
@@ -120,7 +114,7 @@ def shift_datum(
             "both datums at common points."
         )
     if shift is None:
-        shift, fit = _estimated(change, known, (deflection_sd, geoid_sd), progress)
+        shift, fit = _estimated(change, known, (deflections_sd, geoid_sd), progress)
     else:
         shift = _checked(shift)
     longitude, latitude, shifted = change.apply(shift)

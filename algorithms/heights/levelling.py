@@ -14,16 +14,12 @@ from ..arrays import Floats, Integers, Notes, blank_notes, columns
 from ..constants import KILOMETRE, MGAL
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..errors import InputError, require_choice
+from ..plausible import HIGHEST_GROUND
 from ..progress import UNWATCHED, Progress
-from .checks import (
-    HIGHEST_GROUND,
-    LOWEST_GROUND,
-    is_gravity,
-    require_milligals,
-    row_count,
-    with_gaps,
-)
+from .checks import is_gravity, require_milligals, row_count, with_gaps
 
+_DEEPEST_MINE = -4500.0  # m
+_ON_A_HILL = 0.1967  # mGal/m by which gravity falls: the free-air gradient less a Bouguer plate's
 _PREY = 0.0424  # mGal/m: Helmert's conventional half gradient inside a plate of 2670 kg/m³
 _SAME_MARK = 1.0  # m
 _LEAST_DECREASE = 0.1  # mGal/m; gravity falls by 0.2 on a hill and by 0.3 on a compensated plateau
@@ -68,10 +64,11 @@ def reduce_levelling(
     """Sum a levelling line into geopotential numbers, and dynamic, Helmert and normal heights.
 
     ``difference`` is levelled from the point before, in m, and is zero or NaN at the first point.
-    ``gravity`` is observed at each point, in mGal. A NaN in either breaks the line: no later point
-    gets a height. ``start_height`` is in the ``start_system``: ``helmert``, ``normal``, ``dynamic``
-    or ``geopotential``. ``order`` numbers the points if they are not in sequence. ``loop`` is
-    ``yes``, ``no``, or ``auto`` for a last point within 1 m of the first.
+    ``gravity`` is observed at each point, in mGal. A missing gravity is interpolated, but a missing
+    difference breaks the line: no later point gets a height. ``start_height`` is in the
+    ``start_system``: ``helmert``, ``normal``, ``dynamic`` or ``geopotential``. ``order`` numbers
+    the points if they are not in sequence. ``loop`` is ``yes``, ``no``, or ``auto`` for a last
+    point within 1 m of the first.
 
     >>> line = reduce_levelling(8, [46, 46.01], [0, 1000], [980_600, 980_400], 500.0)
     >>> line.helmert.round(3), line.normal.round(3)
@@ -91,8 +88,10 @@ def reduce_levelling(
     difference = _from_the_start(with_gaps("difference", difference, count)[sequence], progress)
     gravity = with_gaps("gravity", gravity, count)[sequence]
     require_milligals(gravity)
-    notes = _breaks(difference, gravity)
+    notes = _breaks(difference)
     difference[notes != ""] = np.nan
+    notes[~is_gravity(gravity) & (notes == "")] = "no usable gravity: it is interpolated"
+    gravity = _interpolated(gravity, longitude, latitude, np.cumsum(difference), ellipsoid)
 
     first = _HeightSystems(latitude[:1], gravity[:1], ellipsoid).number(start_system, start[:1])
     mean_gravity = (np.append(gravity[0], gravity[:-1]) + gravity) / 2 * MGAL
@@ -182,23 +181,31 @@ def _from_the_start(difference: Floats, progress: Progress) -> Floats:
     return np.append(0.0, difference[1:])
 
 
-def _breaks(difference: Floats, gravity: Floats) -> Notes:
+def _breaks(difference: Floats) -> Notes:
     """Why each point from the first gap onwards has no height."""
-    if not is_gravity(gravity[0]):
-        raise InputError("The first point has no usable gravity: give it, or start further on.")
-    notes = blank_notes(difference.size)
-    gaps = np.flatnonzero(np.isnan(difference) | ~is_gravity(gravity))
-    if gaps.size:
-        notes[gaps[0] :] = "the line is broken before this point"
-        notes[~is_gravity(gravity)] = "no usable gravity, which breaks the line"
-        notes[np.isnan(difference)] = "no difference from the point before, which breaks the line"
+    notes, gaps = blank_notes(difference.size), np.isnan(difference)
+    notes[np.cumsum(gaps) > 0] = "the line is broken before this point"
+    notes[gaps] = "no difference from the point before, which breaks the line"
     return notes
+
+
+def _interpolated(
+    gravity: Floats, longitude: Floats, latitude: Floats, rise: Floats, ellipsoid: Ellipsoid
+) -> Floats:
+    """Gravity with its gaps filled through the Bouguer anomaly, which is smooth along the line."""
+    known = is_gravity(gravity) & np.isfinite(rise)
+    if not known[0]:
+        raise InputError("The first point has no usable gravity: give it, or start further on.")
+    along = np.cumsum([0, *ellipsoid.geod.line_lengths(longitude, latitude)])
+    regular = ellipsoid.normal_gravity(latitude) - _ON_A_HILL * rise
+    anomaly = np.interp(along, along[known], (gravity - regular)[known])
+    return np.where(known, gravity, regular + anomaly)
 
 
 def _check_heights(height: Floats, systems: _HeightSystems, progress: Progress) -> None:
     known = np.isfinite(height)
     height, latitude = height[known], systems.latitude[known]
-    if height.min() < LOWEST_GROUND or height.max() > HIGHEST_GROUND:
+    if height.min() < _DEEPEST_MINE or height.max() > HIGHEST_GROUND:
         raise InputError(
             f"The heights would run from {height.min():,.0f} to {height.max():,.0f} m: give the "
             "start height and the differences from the point before in metres."

@@ -16,8 +16,9 @@ from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..earth.frames import local_axes, wrap_longitude
 from ..errors import InputError, require_choice
 from ..grids import Grid
+from ..plausible import HIGHEST_GROUND
 from ..progress import UNWATCHED, Progress
-from .checks import HIGHEST_GROUND, require_within, row_count, with_gaps
+from .checks import require_within, row_count, with_gaps
 from .sight_grids import as_observed, deflections_at, geoid_heights
 from .sight_lines import SightLines, from_polar, to_polar
 
@@ -51,10 +52,10 @@ class ReducedObservations:
 def reduce_observations(
     longitude: ArrayLike,
     latitude: ArrayLike,
-    target_longitude: ArrayLike,
-    target_latitude: ArrayLike,
     deflections: Grid,
     *,
+    target_longitude: ArrayLike | None = None,
+    target_latitude: ArrayLike | None = None,
     azimuth: ArrayLike | None = None,
     direction: ArrayLike | None = None,
     zenith: ArrayLike | None = None,
@@ -70,9 +71,10 @@ def reduce_observations(
     """Reduce any of the observations along lines from stations to targets. NaN means not made.
 
     ``azimuth`` (astronomical, clockwise from north), ``direction`` and ``zenith`` are in degrees,
-    and the slope ``distance`` in m. The coordinates need only be approximate. The heights of the
-    instrument and the target are levelled if there is a ``geoid``, and else ellipsoidal. A target
-    with no height gets one from the zenith angle. ``refraction`` is the coefficient k.
+    and the slope ``distance`` in m. The coordinates need only be approximate, and without the
+    targets' each is placed by its azimuth and distance. The heights of the instrument and the
+    target are levelled if there is a ``geoid``, and else ellipsoidal. A target with no height gets
+    one from the zenith angle. ``refraction`` is the coefficient k.
 
     ``curvature`` says whether to ``add`` the normal plumb line's to the grid's ξ, or whether it is
     ``included``. With ``auto`` it is added to a grid that records its level, as geoidkit's do.
@@ -81,13 +83,17 @@ def reduce_observations(
     given = {"azimuth": azimuth, "direction": direction, "zenith": zenith, "distance": distance}
     count = row_count(longitude, latitude, target_longitude, *given.values())
     longitude, latitude, _ = columns(longitude=longitude, latitude=latitude, line=np.zeros(count))
-    *ends, _ = columns(longitude=target_longitude, latitude=target_latitude, line=np.zeros(count))
     book = _FieldBook(*(with_gaps(name, values, count) for name, values in given.items()))
     heights = np.array([with_gaps("height", h, count) for h in (height, target_height)])
     require_within("stations' heights", heights[0], HIGHEST_GROUND, "metres")
     require_within("targets' heights", heights[1], _HIGHEST_TARGET, "metres")
 
     notes = blank_notes(count)
+    if target_longitude is None or target_latitude is None:
+        reach = _reach(book, heights, notes)
+        aim = np.nan_to_num(book.azimuth)
+        target_longitude, target_latitude, _ = ellipsoid.geod.fwd(longitude, latitude, aim, reach)
+    *ends, _ = columns(longitude=target_longitude, latitude=target_latitude, line=np.zeros(count))
     sampled = deflections_at(deflections, longitude, latitude, notes)
     below = geoid_heights(geoid, deflections, [longitude, ends[0]], [latitude, ends[1]], progress)
     add_note(notes, (np.isnan(below) & np.isfinite(heights)).any(axis=0), "the geoid misses an end")
@@ -131,6 +137,18 @@ class _FieldBook:
     def keep(self, rows: Flags) -> None:
         for column in self.columns():
             column[~rows] = np.nan
+
+
+def _reach(book: _FieldBook, heights: Floats, notes: Notes) -> Floats:
+    """How far each target lies from its station, near enough, where no line is drawn to it."""
+    add_note(
+        notes,
+        np.isnan(book.azimuth + book.distance),
+        "with no line to its target it needs an azimuth and a distance",
+    )
+    rise = heights[1] - heights[0]
+    rise = np.where(np.isnan(rise), book.distance * np.cos(np.radians(book.zenith)), rise)
+    return np.sqrt(np.fmax(book.distance**2 - np.nan_to_num(rise) ** 2, 1.0))
 
 
 def _screen(book: _FieldBook, heights: Floats, length: Floats, notes: Notes) -> None:

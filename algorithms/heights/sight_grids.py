@@ -10,8 +10,9 @@ from ..constants import ARCSECOND
 from ..earth.frames import local_axes
 from ..errors import InputError
 from ..grids import Grid, Quantity
+from ..plausible import LARGEST_DEFLECTION, LARGEST_GEOID_HEIGHT
 from ..progress import Progress
-from .checks import LARGEST_DEFLECTION, LARGEST_GEOID_HEIGHT, require_within
+from .checks import require_within
 from .sight_lines import SightLines, angles_of
 
 _NEGLIGIBLE = 0.01  # arcsec

@@ -46,7 +46,8 @@ class PointLayer:
             )
         self._values = {name: column[self.usable] for name, column in values.items()}
         self.longitude, self.latitude = longitude[self.usable, 0], latitude[self.usable, 0]
-        self.far_ends = longitude[self.usable, -1], latitude[self.usable, -1]
+        far_ends = longitude[self.usable, -1], latitude[self.usable, -1]
+        self.far_ends = far_ends if rows.x.shape[1] > 1 else None
 
     def __len__(self) -> int:
         return self.usable.size

@@ -116,7 +116,8 @@ class BrunsTransform(Algorithm):
 
         points = run[INPUT]
         if not run.has(HEIGHT_FIELD):
-            run.progress.warn(
+            is_observed = any(map(run.has, INPUT.fields))
+            (run.progress.warn if is_observed else run.progress.info)(
                 "With no HEIGHT_FIELD the stations are put on the ellipsoid: a displacement from "
                 "observed values is then too low by its station's height."
             )

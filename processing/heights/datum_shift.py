@@ -80,7 +80,7 @@ DX, DY, DZ = SHIFT = tuple(
     )
     for axis in "XYZ"
 )
-DEFLECTION_SD, GEOID_SD = (
+DEFLECTIONS_SD, GEOID_SD = (
     Number(
         name,
         label,
@@ -90,7 +90,7 @@ DEFLECTION_SD, GEOID_SD = (
         help="Of the differences between the datums. The default comes from the residuals.",
     )
     for name, label in (
-        ("DEFLECTION_SD", "Standard deviation of common deflections (″)"),
+        ("DEFLECTIONS_SD", "Standard deviation of common deflections (″)"),
         ("GEOID_SD", "Standard deviation of common geoid heights (m)"),
     )
 )
@@ -135,7 +135,7 @@ class DatumShift(Algorithm):
         DX,
         DY,
         DZ,
-        DEFLECTION_SD,
+        DEFLECTIONS_SD,
         GEOID_SD,
         OUTPUT,
         REPORT,
@@ -160,7 +160,7 @@ class DatumShift(Algorithm):
             target_xi=points.get(TARGET_XI_FIELD),
             target_eta=points.get(TARGET_ETA_FIELD),
             target_geoid=points.get(TARGET_GEOID_FIELD),
-            deflection_sd=run.get(DEFLECTION_SD),
+            deflections_sd=run.get(DEFLECTIONS_SD),
             geoid_sd=run.get(GEOID_SD),
             progress=run.progress,
         )

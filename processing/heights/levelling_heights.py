@@ -82,8 +82,8 @@ class LevellingHeights(Algorithm):
         "gravity, and the height of the first.",
         gives="geopot (m²/s²), the heights dynamic, helmert and normal (m), and each section's "
         "corrections dyn_corr, ortho_corr and norm_corr (m, to add to its difference). A loop "
-        "also gives its misclosure before and after, which is not distributed. A row that lacks "
-        "a value breaks the line: it and all later rows get NULL and a note.",
+        "also gives its misclosure before and after, which is not distributed. A missing gravity "
+        "is interpolated. A missing difference breaks the line: all rows from there on get NULL.",
         method="C = Σ g Δn. The heights are C/γ at 45°, C/(g + 0.0424 H), and the height at which "
         "the normal potential has fallen by C (Heiskanen and Moritz, chapter 4).",
         next_step="Fit the geoid to GNSS/levelling: Helmert heights go with a geoid, and normal "

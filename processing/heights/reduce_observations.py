@@ -58,7 +58,8 @@ INPUT = PointInput(
         *(HEIGHT_FIELD, TARGET_HEIGHT_FIELD),
     ],
     lines=True,
-    help="Each drawn from its station to its target. Approximate positions will do.",
+    help="Each drawn from its station to its target, where approximate positions will do. Or the "
+    "stations as points or a text table, with an azimuth and a distance in each row.",
 )
 DEFLECTIONS = GridInput(
     "DEFLECTIONS",
@@ -113,11 +114,13 @@ class ReduceObservations(Algorithm):
         from ...algorithms.heights.observation_reduction import reduce_observations
 
         lines, deflections = run[INPUT], run[DEFLECTIONS]
+        target_longitude, target_latitude = lines.far_ends or (None, None)
         result = reduce_observations(
             lines.longitude,
             lines.latitude,
-            *lines.far_ends,
             deflections,
+            target_longitude=target_longitude,
+            target_latitude=target_latitude,
             azimuth=lines.get(AZIMUTH_FIELD),
             direction=lines.get(DIRECTION_FIELD),
             zenith=lines.get(ZENITH_FIELD),

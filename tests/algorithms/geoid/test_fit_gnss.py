@@ -186,3 +186,10 @@ def test_one_benchmark_shifts_the_geoid_unchecked(log):
 def test_refusals(log, longitude, latitude, observed, options, words):
     with pytest.raises(InputError, match=words):
         fit_gnss(longitude, latitude, observed, GEOID, **options, progress=log)
+
+
+def test_exact_control_in_a_corner_of_the_grid_draws_no_warning(log):
+    geoid = Grid(np.full((5, 5), 48.0), Lattice.over(Extent(9, 11, 45, 47), 0.5))
+    east, north = np.random.default_rng(0).uniform(0, 0.5, (2, 20))
+    fit_gnss(9.8 + east, 45.8 + north, 48.4 + 0.1 * east, geoid, progress=log)
+    assert not log.warnings

@@ -76,7 +76,7 @@ def test_an_estimate_recovers_a_planted_shift(names, log):
     assert not log.warnings
 
 
-@pytest.mark.parametrize("stated", [{}, {"deflection_sd": 0.4, "geoid_sd": 0.7}])
+@pytest.mark.parametrize("stated", [{}, {"deflections_sd": 0.4, "geoid_sd": 0.7}])
 def test_the_standard_deviations_hold(stated, log):
     generator, (given, known) = np.random.default_rng(1), both_datums(135, -25)
     shift, values = [], []

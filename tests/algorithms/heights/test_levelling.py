@@ -65,16 +65,21 @@ def test_rows_may_come_in_any_order(loop):
     assert_allclose(shuffled.helmert, reduce(loop).helmert[order])
 
 
-@pytest.mark.parametrize(
-    ("name", "value"), [("difference", np.nan), ("gravity", np.nan), ("gravity", -9999)]
-)
-def test_a_gap_breaks_the_line_for_good(name, value, log):
-    columns = {"difference": DIFFERENCE.copy(), "gravity": GRAVITY.copy()}
-    columns[name][2] = value
+@pytest.mark.parametrize("value", [np.nan, -9999])
+def test_a_missing_gravity_is_interpolated_and_noted(loop, value):
+    gaps = np.arange(loop["gravity"].size) % 50 == 25
+    line = reduce(loop | {"gravity": np.where(gaps, value, loop["gravity"])})
+    assert_allclose(line.geopotential, loop["number"], atol=1e-3, rtol=0)  # 0.1 mm
+    assert_allclose(line.helmert, reduce(loop).helmert, atol=1e-3, rtol=0)
+    assert ["interpolated" in note for note in line.notes] == gaps.tolist()
+
+
+def test_a_missing_difference_breaks_the_line_for_good(log):
+    columns = {"difference": [0, 50, np.nan, 30], "gravity": GRAVITY}
     line = reduce_levelling(**SHORT, **columns, loop="yes", progress=log)
     for values in (line.geopotential, line.normal, line.dynamic_correction):
         assert np.isnan(values).tolist() == [False, False, True, True]
-    assert name in line.notes[2]
+    assert "no difference" in line.notes[2]
     assert "broken before" in line.notes[3]
     assert np.isnan(line.misclosure_after)
     assert "no misclosure" in log.warnings[-1]

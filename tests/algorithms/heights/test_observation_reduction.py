@@ -25,7 +25,9 @@ def alps():
 
 def reduce(survey, **changes):
     given = {"deflections": survey["deflections"], **survey["observed"], **survey["heights"]}
-    return reduce_observations(*changes.pop("ends", survey["ends"]), **given | changes)
+    names = ("longitude", "latitude", "target_longitude", "target_latitude")
+    ends = dict(zip(names, changes.pop("ends", survey["ends"])))
+    return reduce_observations(**ends | given | changes)
 
 
 def assert_exact(result, survey, names=("azimuth", "zenith", "distance")):
@@ -44,6 +46,14 @@ def test_reduced_observations_match_exact_coordinates(survey, log):
     direction = survey["azimuth"] - 123.4 + survey["laplace"]
     assert seconds_between(result.direction, direction).max() < 0.01
     assert not log.warnings
+
+
+@pytest.mark.parametrize("missing", ["zenith", "target_height"])
+def test_an_azimuth_and_a_distance_place_the_target(survey, missing, log):
+    given = {**survey["levelled"], "geoid": survey["geoid"], "progress": log, missing: None}
+    assert_exact(reduce(survey, ends=survey["ends"][:2], **given), survey, ["azimuth", "distance"])
+    with pytest.raises(InputError, match="needs an azimuth and a distance"):
+        reduce(survey, ends=survey["ends"][:2], azimuth=None)
 
 
 @pytest.mark.parametrize("name", ["azimuth", "zenith", "distance"])

@@ -53,7 +53,7 @@ def test_a_shift_is_estimated_and_reported(toolbox, points, tmp_path):
         SOURCE_ELLIPSOID="clrk66",
         TARGET_XI_FIELD="xi_new",
         TARGET_GEOID_FIELD="n_new",
-        DEFLECTION_SD=0.01,
+        DEFLECTIONS_SD=0.01,
         GEOID_SD=0.05,
         REPORT=tmp_path / "report.html",
     )

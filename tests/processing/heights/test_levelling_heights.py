@@ -48,7 +48,7 @@ def test_an_order_field_puts_the_rows_in_line(toolbox, csv_file):
     assert_allclose(mixed.table()["normal"], straight.table()["normal"][order])
 
 
-@pytest.mark.parametrize(("name", "cell"), [("dn", ""), ("dn", "lost"), ("g", ""), ("lat", "")])
+@pytest.mark.parametrize(("name", "cell"), [("dn", ""), ("dn", "lost"), ("lat", "")])
 def test_no_row_after_a_bad_one_gets_a_height(toolbox, csv_file, name, cell):
     column = ["" if value != value else str(value) for value in LINE[name]]
     column[2] = cell
