@@ -55,7 +55,9 @@ class Source:
     def __init__(self, ground: Topography, masses: Masses, box: Box) -> None:
         self._ground, self._masses, self._box = ground, masses, box
         self._lattice = lattice = ground.dem.lattice
-        sides = np.linalg.norm(cell_sides(lattice, *probes(box)), axis=2).max(axis=0)
+        self._within_reach = grown(lattice, box, masses.reach)
+        places = np.hstack([probes(box), probes(self._within_reach)])
+        sides = np.linalg.norm(cell_sides(lattice, *places), axis=2).max(axis=0)
         if masses.reach < _FEWEST_CELLS * sides.max():
             raise InputError(
                 f"The radius of {masses.radius:g} km spans under {_FEWEST_CELLS} cells of a DEM "
@@ -66,7 +68,12 @@ class Source:
         self.cell = 2 ** (math.ceil(8 * math.log2(1.03 * sides.max())) / 8)
         self._aspect = np.clip(1.02 * sides.max() / sides, 1, _LARGEST_ASPECT)
         self._shift = _anchor(lattice, box)
-        self._nodes = ground.clipped(widened(grown(lattice, box, masses.reach), 3, 3))
+        self._nodes = ground.clipped(widened(self._within_reach, 3, 3))
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether the DEM may end, or have holes, within the radius."""
+        return self._ground.lacks(self._within_reach)
 
     @property
     def has_sea(self) -> bool:

@@ -56,10 +56,16 @@ def circle(radius: float, count: int = 16) -> tuple[Floats, Floats]:
     return radius * np.cos(azimuth), radius * np.sin(azimuth)
 
 
+def steps_per_metre(lattice: Lattice, row: ArrayLike, column: ArrayLike) -> Floats:
+    """The rows, and then the columns, to a metre north and to a metre east: (2, 2, places)."""
+    if lattice.is_graticule:  # at a pole itself the columns have no direction
+        row = np.clip(floats(row), *((floats([-89.99, 89.99]) - lattice.y0) / lattice.dy))
+    return steps_to(lattice, row, column, floats([1, 0]), floats([0, 1]))
+
+
 def cell_sides(lattice: Lattice, row: ArrayLike, column: ArrayLike) -> Floats:
     """Metres north and east of a step to the next row and the next column: (places, 2, 2)."""
-    per_metre = steps_to(lattice, row, column, floats([1, 0]), floats([0, 1]))
-    return floats(np.linalg.pinv(per_metre.transpose(2, 1, 0)))
+    return floats(np.linalg.pinv(steps_per_metre(lattice, row, column).T))
 
 
 def grown(lattice: Lattice, box: Box, distance: float) -> Box:

@@ -161,7 +161,7 @@ def _level_sums(
             summation,
             Tile(pyramid.lattice, level, pyramid.zones_of(number), tile),
             [footing.part(within(box, tile)) for footing in footings],
-            pyramid.zones[:2] if number == 0 else [],
+            pyramid.core if number == 0 else [],
             None if reference is None else cut(reference, box, tile),
         )
         for tile in tiles_of(pyramid.lattice, level.blocks, box)

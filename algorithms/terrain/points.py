@@ -143,7 +143,9 @@ def _footing(
     is_sea = masses.negative_heights != "land"
     if ground is None:
         ground = np.where(is_sea & (height == 0) & (dem_height < 0), np.nan, height)
-    given = np.broadcast_to(floats(ground), height.shape)
+    given = floats(ground).ravel()
+    if given.size not in (1, height.size):
+        raise InputError(f"{given.size} grounds do not fit {height.size} stations: give one each.")
     ground = np.where(np.isnan(given), np.minimum(dem_height, height), given)
     afloat = is_sea & (ground < 0) & (height >= 0)
     land = np.where(afloat, 0, ground)
@@ -213,7 +215,7 @@ def _region(
         surface = topography.reference.sample(longitude, latitude)
         depth = np.maximum(masses.surface(surface) - footing.height, 0)
         field += harmonic_correction(masses, topography.reference, longitude, latitude, depth)
-    field += summation.disc(footing, surface, pyramid.zones[:2])
+    field += summation.disc(footing, surface, pyramid.core)
     return in_toolbox_units(masses, field, latitude), share_of_disc(sums[-1], pyramid.zones)
 
 

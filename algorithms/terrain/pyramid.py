@@ -55,7 +55,7 @@ class Pyramid:
     ) -> None:
         self.lattice = ground.dem.lattice
         near, far = Source(ground, masses, box), None
-        if ground.far is not None:
+        if ground.far is not None and near.has_gaps:
             lattice = ground.far.dem.lattice
             row, column = lattice.index(*self.lattice.locate(*probes(box)))
             far = Source(ground.far, masses, box_around(row, unwrapped(lattice, column, column[4])))
@@ -63,6 +63,7 @@ class Pyramid:
         self.zones = sampling.zones(
             masses.reach, near.cell, far.cell if far else 0, masses.quantity
         )
+        self.core = [zone for zone in self.zones if zone.distance[-1] < sampling.core * near.cell]
         self.layers = masses.layers(with_sea=near.has_sea or (far is not None and far.has_sea))
 
         numbers = range(max(zone.level for zone in self.zones) + 1)

@@ -73,6 +73,16 @@ class Sampling:
     rim: float
     bands: bool
 
+    @property
+    def _halvings(self) -> int:
+        """How often the finest level's span is halved towards the station."""
+        return round(math.log2(self.span**2 / 9))
+
+    @property
+    def core(self) -> float:
+        """Where the second doubling ends, in cells."""
+        return self.span * 2.0 ** (1 - self._halvings)
+
     def zones(self, radius: float, cell: float, far_cell: float, quantity: str) -> list[Zone]:
         """The zones out to ``radius`` m, for a DEM and a far DEM with cells of these sizes."""
         zones = []
@@ -85,7 +95,7 @@ class Sampling:
                 is_rim = read < level - (quantity == "gravity") or edges[rings[-1] + 1] > limit
                 if is_rim and self.bands and level:
                     zones += [
-                        _band(reading, cell, *edges[ring : ring + 2], area[ring], quantity)
+                        _band(reading, cell, edges[ring], edges[ring + 1], area[ring], quantity)
                         for ring in rings
                     ]
                 else:
@@ -99,7 +109,7 @@ class Sampling:
         self, radius: float, cell: float, quantity: str
     ) -> Iterator[tuple[int, Floats, Floats, Floats, int]]:
         """Each doubling's level, its rings' radii, areas and edges, and their sample count."""
-        inner, level = 0.0, -round(math.log2(self.span**2 / 9))
+        inner, level = 0.0, -self._halvings
         while inner < radius:
             full = self.span * 2.0**level * cell
             outer = min(full, radius)
@@ -120,7 +130,9 @@ class Sampling:
         readings = []
         for number, cubic, stencil in [*ways, (0, False, _LINEAR_STENCIL)]:
             size = cell * 2**number
-            guard = stencil * size + (_FAR_STENCIL * max(size, far_cell) if far_cell else 0)
+            guard = stencil * size + (
+                max(_FAR_STENCIL * size, _LINEAR_STENCIL * far_cell) if far_cell else 0
+            )
             if number >= finest:
                 readings.append(_Reading(number, cubic, max(self.rim * radius - guard, 1e-3)))
         return readings

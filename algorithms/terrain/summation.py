@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ from ..arrays import Floats, batches, floats
 from ..constants import ARCSECOND, GRAVITATIONAL_CONSTANT, MGAL
 from ..earth import GRS80
 from ..grids import Grid
-from .geometry import circle, steps_to
+from ..grids.interpolation import interpolate
+from .geometry import steps_per_metre
 from .kernels import KERNELS, Singles, singles
 from .masses import Layer, Masses
 from .rings import Zone, disc_rings
@@ -125,7 +127,7 @@ class Summation:
             distance, area = disc_rings(self.masses.reach)
         else:
             coarse = np.hstack([(zone.distance, -zone.area) for zone in inner])
-            distance, area = np.hstack([disc_rings(_disc_radius(-coarse[1].sum())), coarse])
+            distance, area = np.hstack([disc_rings(np.sqrt(-coarse[1].sum() / np.pi)), coarse])
         for batch in batches(total.size, BATCH // distance.size):
             kernel = KERNELS[self.masses.quantity](distance, footing.height[batch])
             for layer in self.layers:
@@ -139,10 +141,6 @@ class Summation:
                 field -= self.masses.pull(kernel, layer, bottom)
                 total[batch] += layer.density * np.einsum("r,ras->s", area, field)
         return total
-
-
-def _disc_radius(area: float) -> float:
-    return float(np.sqrt(area / np.pi))
 
 
 def share_of_disc(area: Floats, zones: Sequence[Zone]) -> Floats:
@@ -164,11 +162,20 @@ def harmonic_correction(
     attraction = -4 * np.pi * masses.density * depth[np.newaxis]
     if masses.quantity == "gravity":
         return attraction
-    lattice, step = reference.lattice, min(reference.lattice.steps) / 2
-    row, column = lattice.index(longitude, latitude)
-    down, across = steps_to(lattice, row, column, *circle(step, 4))
-    north, east, south, west = reference.sample(*lattice.locate(row + down, column + across))
-    return attraction * np.nan_to_num(floats([north - south, east - west]) / (2 * step))
+    return attraction * _slopes(reference, longitude, latitude)
+
+
+def _slopes(surface: Grid, longitude: Floats, latitude: Floats) -> Floats:
+    """The rise per metre to the north and to the east, from one side only beside a gap."""
+    lattice = surface.lattice
+    place = floats(lattice.index(longitude, latitude))
+    height = partial(interpolate, surface.values, cubic=False, period=lattice.period)
+    here, rises = height(*place), []
+    for half in np.eye(2)[..., np.newaxis] / 2:
+        ahead, behind = height(*(place + half)) - here, here - height(*(place - half))
+        rise = np.where(np.isnan(ahead), behind, ahead) + np.where(np.isnan(behind), ahead, behind)
+        rises.append(np.nan_to_num(rise))
+    return np.einsum("ap,adp->dp", rises, steps_per_metre(lattice, *place))
 
 
 def in_toolbox_units(masses: Masses, field: Floats, latitude: Floats) -> Floats:

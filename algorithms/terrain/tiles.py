@@ -18,7 +18,7 @@ from ..arrays import Floats, Integers, batches, floats
 from ..grids import Lattice
 from ..grids.interpolation import lagrange_weights
 from .blocks import Blocks
-from .geometry import Box, cell_sides, circle, probes, steps_to, widened, within
+from .geometry import Box, cell_sides, circle, probes, steps_per_metre, steps_to, widened, within
 from .kernels import Singles, singles
 from .pyramid import Level
 from .rings import Zone
@@ -54,7 +54,7 @@ def tiles_of(lattice: Lattice, blocks: Blocks, box: Box) -> list[Box]:
 
 def bearing(lattice: Lattice, row: Floats, column: Floats) -> Floats:
     """The azimuth in radians of the columns, towards the higher rows."""
-    north, east = steps_to(lattice, row, column, floats([1, 0]), floats([0, 1]))[1]
+    north, east = steps_per_metre(lattice, row, column)[1]
     return np.arctan2(-north, east)  # the direction in which the column stays the same
 
 
@@ -118,15 +118,15 @@ class Tile:
             square += level.moments[len(mean) :]
         arrays = [array for array in (*mean, *square, level.known) if array is not None]
         shape = [fft.next_fast_len(len(side), real=True) for side in level.box]
-        spectra = fft.rfft2(np.stack(arrays), shape)
+        spectra = fft.rfft2(floats(arrays), shape)  # in singles, rounding would leak over the rim
         _, rows, columns = within(level.box, self.box)
         for zone in self._bands:
             product = spectra[:, np.newaxis] * fft.rfft2(self._band_weights(zone, shape))
             along_rows = fft.ifft(product, axis=-2, overwrite_x=True)[..., rows, :]
-            values = fft.irfft(along_rows, shape[1])[..., columns]
+            values = singles(fft.irfft(along_rows, shape[1])[..., columns])
             yield zone, self.box, _samples(zone, values, level)
 
-    def _band_weights(self, zone: Zone, shape: list[int]) -> Singles:
+    def _band_weights(self, zone: Zone, shape: list[int]) -> Floats:
         """The kernels whose convolutions with a level are a band's samples."""
         outer = zone.read_at.item()
         step = 0.8 * outer / np.hypot(*self._steps(*circle(outer, 4))).min()
@@ -145,7 +145,7 @@ class Tile:
             kernels.append(
                 np.bincount(node, (weights * share).ravel() / share.sum(), np.prod(shape))
             )
-        return singles(kernels).reshape(-1, *shape)
+        return floats(kernels).reshape(-1, *shape)
 
 
 def _samples(zone: Zone, values: Singles, level: Level) -> Samples:

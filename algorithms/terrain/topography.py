@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..errors import InputError
-from ..grids import Grid, Quantity
+from ..grids import Grid, Lattice, Quantity
 from ..plausible import DEEPEST_SEA, HIGHEST_GROUND
 from ..progress import Progress
 from .geometry import Box
@@ -16,6 +16,8 @@ from .masses import Masses
 from .smoothing import smooth_ground
 
 DEEPEST, HIGHEST = DEEPEST_SEA, HIGHEST_GROUND
+
+_OVER_POLE = 8  # rows beyond a pole, for the stencils that straddle it
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +46,13 @@ class Topography:
     def clipped(self, box: Box) -> Box:
         """The part of a box that has nodes in the DEM, or the nearest node if none has."""
         lattice = self.dem.lattice
-        rows, columns = (
-            range(min(max(side.start, 0), size - 1), max(min(side.stop, size), 1))
-            for side, size in zip(box, lattice.shape)
-        )
-        return rows, box[1] if lattice.period else columns
+        south, north = (_OVER_POLE * (pole is not None) for pole in _poles(lattice))
+        rows = _clipped(box[0], -south, lattice.rows + north)
+        return rows, box[1] if lattice.period else _clipped(box[1], 0, lattice.columns)
+
+    def lacks(self, box: Box) -> bool:
+        """Whether any node of a box is beyond the DEM or has no height."""
+        return self.clipped(box) != box or bool(np.isnan(self.dem.values[self._index(box)]).any())
 
     def dips(self, box: Box) -> bool:
         """Whether the DEM is below sea level in a clipped box, or the reference is anywhere."""
@@ -68,10 +72,30 @@ class Topography:
             heights.append(self.reference.resample(part, average=False).values)
         return heights
 
-    def _index(self, box: Box) -> tuple[slice, slice | Integers]:
-        rows, columns = (slice(side.start, side.stop) for side in box)
-        period = self.dem.lattice.period
-        return rows, np.array(box[1]) % period if period else columns
+    def _index(self, box: Box) -> tuple[slice, slice] | tuple[Integers, Integers]:
+        lattice = self.dem.lattice
+        if not lattice.period:
+            return slice(box[0].start, box[0].stop), slice(box[1].start, box[1].stop)
+        row = np.array(box[0])[:, np.newaxis]
+        south, north = (pole or 0 for pole in _poles(lattice))
+        mirrored = np.select([row < 0, row >= lattice.rows], [south - row, north - row], row)
+        opposite = (mirrored != row) * (lattice.period // 2)
+        return mirrored, (np.array(box[1]) + opposite) % lattice.period
+
+
+def _clipped(side: range, start: int, stop: int) -> range:
+    return range(min(max(side.start, start), stop - 1), max(min(side.stop, stop), start + 1))
+
+
+def _poles(lattice: Lattice) -> list[int | None]:
+    """Twice the row of each pole that the rows can be mirrored in, to go on over it."""
+    if not lattice.period or lattice.period % 2 or lattice.rows <= _OVER_POLE:
+        return [None, None]
+    twice = [2 * (latitude - lattice.y0) / lattice.dy for latitude in (-90, 90)]
+    return [
+        round(row) if min(abs(row - edge), abs(row - edge - outwards)) < 0.01 else None
+        for row, edge, outwards in zip(twice, (0, 2 * lattice.rows - 2), (-1, 1))
+    ]
 
 
 def _heights(grid: Grid, role: str) -> Grid:

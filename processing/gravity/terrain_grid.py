@@ -57,7 +57,7 @@ class TerrainGrid(Algorithm):
         "ground is never read as zero: it is taken to be level with the node, and its share is "
         "reported.",
         gives="A grid on the DEM's nodes. The terrain correction to gravity is to be added to an "
-        "anomaly, and is positive unless far terrain outweighs the near. Every other result is the "
+        "anomaly; on land it is positive unless far terrain prevails. Every other result is the "
         "field of the masses, to be subtracted from an observation: gravity is positive down, the "
         "geoid rises over a surplus, and a surplus to the north makes ξ negative. Values hold on "
         "the ground or the sea's surface, but the geoid effects of airy, pratt, rudzki and helmert "

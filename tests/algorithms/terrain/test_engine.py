@@ -1,3 +1,5 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -16,7 +18,7 @@ from terrain_bodies import (
     rough_ground,
 )
 
-from geoidkit.algorithms import InputError
+from geoidkit.algorithms import InputError, use_executor
 from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.earth.frames import GEOGRAPHIC, transform
 from geoidkit.algorithms.grids import Extent, Grid, Lattice, Metadata, Quantity
@@ -114,7 +116,7 @@ def projected(code, place, step):
         (PLACE, lattice_about(PLACE, 9000, 100)),
         (PLACE, rotated(HILLS.lattice)),
         (PLACE, projected(3857, PLACE, 200)),
-        (PLACE, projected(6933, PLACE, 170)),
+        (PLACE, projected(6933, PLACE, 130)),
         ((180.0, -17.0), lattice_about((180.0, -17.0), 9000, 100)),
         ((-118.0, 37.0), projected(2228, (-118.0, 37.0), 300)),
         ((130.0, -89.99), projected(3031, (130.0, -89.99), 100)),
@@ -133,7 +135,9 @@ def test_the_crs_does_not_matter(place, lattice):
         assert_allclose(node.values.squeeze(), expected, atol=tolerance)
 
 
-@pytest.mark.parametrize("place", [(0.0, 10.0), (100.0, 89.0)], ids=["seam", "pole"])
+@pytest.mark.parametrize(
+    "place", [(0.0, 10.0), (100.0, 89.0), (30.0, 90.0)], ids=["seam", "near the pole", "pole"]
+)
 def test_a_dem_that_circles_the_earth_has_no_edge(place, log):
     mountain = hill(4000, 250e3, -200e3, 120e3)
     south = place[1] - 9
@@ -160,7 +164,7 @@ def test_a_mountain_just_beyond_the_radius_changes_nothing(radius, quantity, ste
     stations = [terrain_effect(*PLACE, HEIGHT, dem, **options).values for dem in (plain, walled)]
     assert stations[0] == stations[1]
     nodes = [terrain_grid(dem, extent=node_at(PLACE), **options).values for dem in (plain, walled)]
-    assert_allclose(*nodes, rtol=2e-5, atol=1e-6)  # a convolution's rounding
+    assert_allclose(*nodes, rtol=1e-6)
 
 
 def test_missing_ground_is_reported_with_its_share_and_is_not_zero(log):
@@ -210,6 +214,29 @@ def test_a_far_dem_serves_where_the_dem_ends(effect, log):
     grid = terrain_grid(near, far_dem=far, **options)
     assert_allclose(grid.sample(*PLACE), whole[0], atol=0.15)
     assert not log.warnings
+
+
+def test_a_far_dem_that_is_not_needed_changes_nothing():
+    far = Grid(np.zeros((9, 9)), on_map(PLACE, 20e3, 5000))
+    alone, helped = (
+        terrain_effect(*PLACE, HEIGHT, HILLS, radius=7, far_dem=f) for f in (None, far)
+    )
+    assert alone.values == helped.values
+
+
+def test_tasks_can_travel_to_other_machines():
+    class Remote(ThreadPoolExecutor):
+        def submit(self, *call):
+            return super().submit(*pickle.loads(pickle.dumps(call)))
+
+    def compute():
+        options = {"effect": "residual-terrain", "reference": 3, "radius": 5}
+        node = terrain_grid(HILLS, extent=node_at(PLACE), **options)
+        return node.values.item(), terrain_effect(*PLACE, HEIGHT, HILLS, **options).values.item()
+
+    with Remote(1) as remote, use_executor(remote):
+        travelled = compute()
+    assert_allclose(travelled, compute(), atol=1e-4)
 
 
 def test_the_dem_is_joined_to_a_station_and_a_large_misfit_is_noted():
