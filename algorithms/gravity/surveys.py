@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Notes, add_note
+from ..arrays import Flags, Floats, Notes, add_note, floats
 from ..earth import GRS80
 from ..errors import InputError, require_choice
 from ..plausible import DEEPEST_SEA, HIGHEST_GROUND, LARGEST_ANOMALY
@@ -21,6 +22,7 @@ POTSDAM_OFFSET = 14.0  # mGal by which the Potsdam system is too high
 _FREE_AIR_GRADIENT = 0.3086  # mGal/m, as old surveys applied it
 _LOWEST_LAND = -450.0  # m, the shore of the Dead Sea
 _HIGHEST_FLIGHT = 50_000.0  # m
+_GRAVITY_RANGE = (974_000.0, 985_000.0)  # mGal, from the summits on the equator to polar mines
 _UNITS = {"m/s²": 1e5, "Gal": 1e3, "µm/s² (gravity units)": 0.1, "µGal": 1e-3, "nm/s²": 1e-4}
 
 
@@ -76,7 +78,13 @@ def modern_gravity(
         LARGEST_ANOMALY + _FREE_AIR_GRADIENT * np.abs(np.nan_to_num(height))
     )
     if impossible.mean() > 0.5:
-        raise _misreading(float(np.median(values[impossible])), given_as)
+        typical = float(np.median(values[impossible]))
+        if given_as == "gravity":
+            raise _misreading(typical, ", or say that they are old free-air anomalies")
+        raise InputError(
+            f"The gravity values are about {typical:.6g}, too large for anomalies in mGal: give "
+            "those, or say that they are gravity."
+        )
     add_note(notes, impossible, "its gravity is not the Earth's in mGal")
     return np.where(impossible, np.nan, gravity)
 
@@ -89,18 +97,27 @@ def _old_normal_gravity(latitude: Floats, given_as: str) -> Floats:
     return 978_031.846 * (1 + 0.005278895 * sine2 + 0.000023462 * sine2**2)
 
 
-def _misreading(typical: float, given_as: str) -> InputError:
+def is_gravity(gravity: ArrayLike) -> Flags:
+    """Which values can be gravity near the Earth's surface, in mGal."""
+    return (floats(gravity) > _GRAVITY_RANGE[0]) & (floats(gravity) < _GRAVITY_RANGE[1])
+
+
+def require_milligals(gravity: Floats) -> None:
+    """Refuse gravity on the ground that is mostly in another unit than mGal, naming that unit."""
+    if np.isnan(gravity).all():
+        raise InputError("No row has a gravity value: give the observed gravity in mGal.")
+    if not is_gravity(typical := float(np.nanmedian(gravity))):
+        raise _misreading(typical)
+
+
+def _misreading(typical: float, other_remedy: str = "") -> InputError:
     start = f"The gravity values are about {typical:.6g}"
-    if given_as != "gravity":
-        return InputError(
-            f"{start}, too large for anomalies in mGal: give those, or say that they are gravity."
-        )
     for unit, factor in _UNITS.items():
-        if 960_000 < typical * factor < 990_000:
+        if 960_000 < typical * factor < 990_000:  # wide enough for an aircraft
             return InputError(f"{start}, which is in {unit}: multiply them by {factor:g} for mGal.")
     return InputError(
         f"{start}, which is an anomaly or a relative reading: give whole gravity in mGal, near "
-        "980000, or say that they are old free-air anomalies."
+        f"980000{other_remedy}."
     )
 
 

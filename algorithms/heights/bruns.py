@@ -15,10 +15,11 @@ from ..constants import ARCSECOND, KILOMETRE
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..earth.frames import local_axes, unit_vectors
 from ..errors import InputError, require_choice
+from ..gravity.surveys import require_milligals
 from ..harmonics.field import HIGHEST, LOWEST
 from ..harmonics.model import GravityModel
 from ..progress import UNWATCHED, Progress
-from .checks import require_milligals, with_gaps
+from .checks import with_gaps
 from .isoparametric import IsoparametricMapping, NormalCoordinates
 from .natural_coordinates import fill_from_model
 from .sight_lines import angles_of, longitude_near

@@ -5,11 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, floats
+from ..arrays import Floats, floats
 from ..errors import InputError
-
-_GRAVITY_RANGE = (974_000.0, 985_000.0)  # mGal, from the summits on the equator to polar mines
-_GRAVITY_UNITS = {"m/s²": 1e5, "Gal": 1e3, "µm/s²": 0.1, "µGal": 1e-3, "nm/s²": 1e-4}
 
 
 def row_count(*given: ArrayLike | None) -> int:
@@ -32,27 +29,3 @@ def require_within(name: str, values: Floats, limit: float, unit: str) -> None:
             f"The {name} reach {np.nanmax(np.abs(values)):,.0f}, which none do in {unit}: check "
             "their unit and their mark for missing values."
         )
-
-
-def require_milligals(gravity: Floats) -> None:
-    """Refuse gravity that is mostly in another unit than mGal, naming that unit."""
-    if np.isnan(gravity).all():
-        raise InputError("No row has a gravity value: give the observed gravity in mGal.")
-    typical = np.nanmedian(gravity)
-    if is_gravity(typical):
-        return
-    for unit, factor in _GRAVITY_UNITS.items():
-        if is_gravity(typical * factor):
-            raise InputError(
-                f"The gravity, about {typical:.7g}, is in {unit}: multiply it by {factor:g} to "
-                "give it in mGal."
-            )
-    raise InputError(
-        f"The gravity is about {typical:.7g}, like an anomaly or a reading: give the whole "
-        "observed gravity, about 980,000 mGal."
-    )
-
-
-def is_gravity(gravity: ArrayLike) -> Flags:
-    """Which values can be gravity near the Earth's surface, in mGal."""
-    return (floats(gravity) > _GRAVITY_RANGE[0]) & (floats(gravity) < _GRAVITY_RANGE[1])

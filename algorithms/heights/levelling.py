@@ -12,16 +12,17 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Integers, Notes, blank_notes, columns
 from ..constants import KILOMETRE, MGAL
+from ..deflections.loops import end_gap, is_loop
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..errors import InputError, require_choice
+from ..gravity.surveys import is_gravity, require_milligals
 from ..plausible import HIGHEST_GROUND
 from ..progress import UNWATCHED, Progress
-from .checks import is_gravity, require_milligals, row_count, with_gaps
+from .checks import row_count, with_gaps
 
 _DEEPEST_MINE = -4500.0  # m
 _ON_A_HILL = 0.1967  # mGal/m by which gravity falls: the free-air gradient less a Bouguer plate's
 _PREY = 0.0424  # mGal/m: Helmert's conventional half gradient inside a plate of 2670 kg/m³
-_SAME_MARK = 1.0  # m
 _LEAST_DECREASE = 0.1  # mGal/m; gravity falls by 0.2 on a hill and by 0.3 on a compensated plateau
 _TELLING_RELIEF = 300.0  # m; over less, geology can hide that decrease
 
@@ -75,7 +76,6 @@ def reduce_levelling(
     (array([ 500.   , 1500.117]), array([ 499.994, 1500.092]))
     """
     require_choice("The start's system", start_system, _HeightSystems.NAMES)
-    require_choice("The loop", loop, ("auto", "yes", "no"))
     count = row_count(longitude, latitude, difference)
     longitude, latitude, order, start = columns(
         longitude=longitude,
@@ -102,7 +102,7 @@ def reduce_levelling(
     corrections = [np.diff(height, prepend=height[0]) - difference for height in heights]
 
     before = after = np.nan
-    if _is_loop(longitude, latitude, loop, ellipsoid, progress):
+    if _is_loop(longitude, latitude, loop, progress):
         before = float(difference.sum())
         after = float((geopotential[-1] - geopotential[0]) / (gravity[0] * MGAL))
         _report_misclosure(before, after, progress)
@@ -220,18 +220,14 @@ def _check_heights(height: Floats, systems: _HeightSystems, progress: Progress) 
             )
 
 
-def _is_loop(
-    longitude: Floats, latitude: Floats, loop: str, ellipsoid: Ellipsoid, progress: Progress
-) -> bool:
-    gap = ellipsoid.geod.inv(longitude[0], latitude[0], longitude[-1], latitude[-1])[2]
-    if loop == "auto" and gap > _SAME_MARK:
-        progress.info(f"The line ends {gap:,.0f} m from its start, so it is not taken as a loop.")
+def _is_loop(longitude: Floats, latitude: Floats, loop: str, progress: Progress) -> bool:
+    gap = end_gap(longitude, latitude)
     if loop == "yes" and gap > KILOMETRE:
         progress.warn(
             f"The loop ends {gap / KILOMETRE:,.1f} km from its start: its misclosure means "
             "something only if the last row is the first benchmark again."
         )
-    return loop == "yes" or (loop == "auto" and gap <= _SAME_MARK)
+    return is_loop(loop, gap, progress)
 
 
 def _report_misclosure(before: float, after: float, progress: Progress) -> None:
