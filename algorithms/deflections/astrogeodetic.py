@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, batches, columns, rms
+from ..arrays import Flags, Floats, batches, rms
 from ..collocation.observations import Observations
 from ..collocation.solution import collocate
 from ..constants import ARCSECOND, MEAN_RADIUS
@@ -17,10 +17,9 @@ from ..grids import Extent, Grid, Lattice, Metadata, Quantity
 from ..limits import require_memory
 from ..progress import UNWATCHED, Progress
 from ..statistics.least_squares import adjust
-from .differences import read_errors, read_stations
-from .network import FixedHeights
+from .fixed_heights import FITTED_TO, FixedHeights, keep_near
+from .observations import read_errors, read_stations
 from .polynomial import MAX_DEGREE, by_polynomial, choose_degree
-from .slopes import LARGEST_GEOID_HEIGHT
 from .survey import Survey, by_network
 from .triangulation import Net, triangulate
 
@@ -54,8 +53,7 @@ def geoid_from_deflections(
     eta_sd: ArrayLike | None = None,
     method: str = "network",
     degree: int | None = None,
-    fixed: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
-    fixed_sd: ArrayLike = 0.0,
+    fixed: FixedHeights | None = None,
     datum: str | None = None,
     progress: Progress = UNWATCHED,
 ) -> AstrogeodeticGeoid:
@@ -63,9 +61,9 @@ def geoid_from_deflections(
 
     ``method`` is ``network`` (Helmert's levelling along the sides of a triangulation, adjusted),
     ``polynomial`` (of ``degree`` in each coordinate, chosen if not given) or ``collocation``.
-    ``fixed`` has the longitudes, latitudes and geoid heights of known points; without any, the grid
-    has a mean of zero. Errors that are not given are estimated from the data. The geoid is on the
-    deflections' ``datum``. See ``reduce_deflections`` for those observed on the ground.
+    Without ``fixed`` heights the grid has a mean of zero. Errors that are not given are estimated
+    from the data. The geoid is on the deflections' ``datum``. See ``reduce_deflections`` for those
+    observed on the ground.
 
     >>> lattice = Lattice.over(Extent(10.0, 10.0, 50.05, 50.15), 0.1)
     >>> stations = [9.9, 10.1, 9.9, 10.1], [50.0, 50.0, 50.2, 50.2]
@@ -80,16 +78,14 @@ def geoid_from_deflections(
     if repeated := longitude.size - net.size:
         progress.info(f"{repeated:,} points repeat another's place, and are averaged with it.")
     inside, nodes = _nodes_inside(net, lattice, progress.part(0, 0.1))
-    known = None if fixed is None else _fixed_heights(net, fixed, fixed_sd, progress)
+    known = None if fixed is None else keep_near(fixed, _is_near(net, fixed), progress)
     survey = Survey.of(net, deflections, sd, known)
     _comment_on_misclosures(survey, progress)
     _comment_on_fixed(survey, progress)
-    if method == "network":
-        _comment_on_spacing(net, progress)
 
     values, rest = np.full((2, *lattice.shape), np.nan), progress.part(0.2, 1)
     if method == "network":
-        values[:, inside] = by_network(survey, *nodes, rest)
+        values[:, inside] = _by_network(survey, *nodes, rest)
     elif method == "polynomial":
         degree = degree or choose_degree(survey, progress.part(0.1, 0.2))
         values[:, inside] = by_polynomial(survey, degree, *nodes, rest)
@@ -100,13 +96,40 @@ def geoid_from_deflections(
         Quantity.GEOID,
         level="geoid",
         datum=datum,
-        fitted_to=None if known is None else "fixed geoid heights",
+        fitted_to=None if known is None else FITTED_TO,
         settings={"METHOD": method, **({"DEGREE": degree} if degree else {})},
     )
     grid = Grid(values[0], lattice, metadata)
     return AstrogeodeticGeoid(
         grid, grid.with_values(values[1], is_sd=True), rms(survey.misclosures), degree
     )
+
+
+def _by_network(
+    survey: Survey, longitude: Floats, latitude: Floats, progress: Progress
+) -> tuple[Floats, Floats]:
+    """Misclosures along traverses show nothing of the geoid between them, but a covariance does.
+
+    Collocation's error is independent of the data, so the network's mean square error is
+    collocation's plus the square of the difference between the two.
+    """
+    if not _is_on_lines(survey.net):
+        return by_network(survey, longitude, latitude, progress)
+    values = by_network(survey, longitude, latitude, progress.part(0, 0.2))[0]
+    best, best_sd = _by_collocation(survey, longitude, latitude, progress.part(0.2, 1).quiet())
+    sd = np.hypot(best_sd, values - best)
+    progress.warn(
+        "The stations lie along lines with wide gaps between them, where the network is good to "
+        f"{rms(sd):.4f} m: collocation would give {rms(best_sd):.4f} m."
+    )
+    return values, sd
+
+
+def _is_on_lines(net: Net) -> bool:
+    shortest = np.full(net.size, np.inf)
+    np.minimum.at(shortest, net.pairs, net.length[:, np.newaxis])
+    is_uneven = np.median(net.length) > _UNEVEN * np.median(shortest)
+    return bool(is_uneven) and len(net.triangles) >= _FEW_TRIANGLES
 
 
 def _by_collocation(
@@ -175,31 +198,13 @@ def _nodes_inside(
     return inside, (longitude, latitude)
 
 
-def _fixed_heights(
-    net: Net, fixed: tuple[ArrayLike, ArrayLike, ArrayLike], sd: ArrayLike, progress: Progress
-) -> FixedHeights:
-    """The fixed heights that lie in the net, or within a usual side of a station."""
-    longitude, latitude, height, sd = columns(
-        longitude=fixed[0], latitude=fixed[1], fixed_height=fixed[2], fixed_sd=sd
-    )
-    if (np.abs(height) > LARGEST_GEOID_HEIGHT).any():
-        raise InputError(
-            f"A fixed height is {np.abs(height).max():.0f}, which no geoid height is in metres: "
-            "give h − H."
-        )
-    if (sd < 0).any():
-        raise InputError("A fixed height's standard deviation is negative: give zero or more.")
-    inside, corners, _ = net.locate(longitude, latitude)
+def _is_near(net: Net, fixed: FixedHeights) -> Flags:
+    """Which fixed heights lie in the net, or within a usual side of a station."""
+    place = fixed.longitude, fixed.latitude
+    inside, corners, _ = net.locate(*place)
     nearest = net.longitude[corners[:, 0]], net.latitude[corners[:, 0]]
-    chord = np.linalg.norm(unit_vectors(*nearest) - unit_vectors(longitude, latitude), axis=1)
-    near = inside | (chord * MEAN_RADIUS <= np.median(net.length))
-    if not near.any():
-        raise InputError("No fixed height lies among the stations: check their CRS, or give none.")
-    if not near.all():
-        progress.warn(
-            f"{np.sum(~near)} fixed height(s) lie far outside the stations, and are unused."
-        )
-    return FixedHeights(longitude[near], latitude[near], height[near], sd[near])
+    chord = np.linalg.norm(unit_vectors(*nearest) - unit_vectors(*place), axis=1)
+    return inside | (chord * MEAN_RADIUS <= np.median(net.length))
 
 
 def _comment_on_misclosures(survey: Survey, progress: Progress) -> None:
@@ -220,16 +225,6 @@ def _comment_on_misclosures(survey: Survey, progress: Progress) -> None:
             f"{rms(survey.stated):.2f}″ given: the stations are too far apart for the geoid's "
             f"detail, or hold blunders (the worst is at {net.longitude[worst]:.4f}° E, "
             f"{net.latitude[worst]:.4f}° N)."
-        )
-
-
-def _comment_on_spacing(net: Net, progress: Progress) -> None:
-    shortest = np.full(net.size, np.inf)
-    np.minimum.at(shortest, net.pairs, net.length[:, np.newaxis])
-    if np.median(net.length) > _UNEVEN * np.median(shortest):
-        progress.warn(
-            "The stations lie along lines with wide gaps between them, where the network's "
-            "standard deviations are too small: collocation does better, and states its errors."
         )
 
 

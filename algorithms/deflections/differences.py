@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, columns, floats
+from ..arrays import Floats, floats
 from ..earth.frames import centre_of, wrap_longitude
 from ..errors import InputError
 from ..grids import Grid
@@ -17,7 +17,6 @@ from ..statistics.least_squares import Adjustment, Undetermined, adjust
 Powers = Sequence[tuple[int, int]]
 """The powers of latitude and of longitude in each term of a polynomial."""
 
-LARGEST_DEFLECTION = 300.0  # arcseconds; the largest on Earth are about 100″
 _WEAKEST = 1e-3  # the least singular value of the terms over the greatest: see Origin.fit
 
 
@@ -60,34 +59,6 @@ class Origin:
             return adjust(design, values, sd)
         except Undetermined:
             return None
-
-
-def read_stations(
-    longitude: ArrayLike, latitude: ArrayLike, xi: ArrayLike, eta: ArrayLike
-) -> tuple[Floats, Floats, Floats]:
-    """Longitudes, latitudes, and ξ and η as two rows, checked to be deflections in arcseconds."""
-    longitude, latitude, xi, eta = columns(longitude=longitude, latitude=latitude, xi=xi, eta=eta)
-    deflections = np.array([xi, eta])
-    if not xi.size:
-        raise InputError("There are no stations: give some.")
-    if np.abs(deflections).max() > LARGEST_DEFLECTION:
-        raise InputError(
-            f"ξ or η reaches {np.abs(deflections).max():g}, which no deflection does in "
-            "arcseconds: check their unit and the marker for missing values."
-        )
-    return longitude, latitude, deflections
-
-
-def read_errors(xi_sd: ArrayLike | None, eta_sd: ArrayLike | None, count: int) -> Floats:
-    """The standard deviations of ξ and η as two rows; zeros if neither is known."""
-    if xi_sd is None and eta_sd is None:
-        return np.zeros((2, count))
-    if xi_sd is None or eta_sd is None:
-        raise InputError("Only one of ξ and η has a standard deviation: give both, or neither.")
-    sd = np.array(columns(xi=np.zeros(count), xi_sd=xi_sd, eta_sd=eta_sd)[1:])
-    if sd.min() <= 0:
-        raise InputError("A standard deviation is zero or negative: give positive ones.")
-    return sd
 
 
 def sample_deflections(grid: Grid, longitude: Floats, latitude: Floats, name: str) -> Floats:

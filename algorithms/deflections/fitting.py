@@ -17,14 +17,8 @@ from ..grids import Extent, Grid, Quantity
 from ..progress import UNWATCHED, Progress
 from ..statistics.least_squares import Adjustment, critical_value, snoop
 from .correction import Correction, integrate_models
-from .differences import (
-    Origin,
-    Powers,
-    doubt_about_signs,
-    read_errors,
-    read_stations,
-    sample_deflections,
-)
+from .differences import Origin, Powers, doubt_about_signs, sample_deflections
+from .observations import read_errors, read_stations
 from .slopes import deflections_from_geoid, require_geoid_heights
 
 _BIAS, _NORTH, _EAST, _WARP = (0, 0), (1, 0), (0, 1), (1, 1)
@@ -114,7 +108,8 @@ def fit_deflections(
     _check_meaning(geoid, datum, observed[:, on], gravimetric[:, on], progress)
 
     outlier = np.zeros(on.size, dtype=bool)
-    outlier[on] = _find_outliers(terms, longitude[on], latitude[on], differences[:, on], sd[:, on])
+    stations = longitude[on], latitude[on], differences[:, on], sd[:, on]
+    outlier[on] = _find_outliers(terms, *stations, progress)
     used = on & ~outlier
     places = longitude[used], latitude[used]
     origin = Origin.among(*places) if used.any() else Origin(0.0, 0.0)
@@ -151,12 +146,23 @@ def fit_deflections(
 
 
 def _find_outliers(
-    terms: str, longitude: Floats, latitude: Floats, differences: Floats, sd: Floats
+    terms: str,
+    longitude: Floats,
+    latitude: Floats,
+    differences: Floats,
+    sd: Floats,
+    progress: Progress,
 ) -> Flags:
     origin = Origin.among(longitude, latitude)
     _fit_models(terms, origin, longitude, latitude, differences, sd)
     xi, eta = (
-        snoop(origin.terms(powers, longitude, latitude), values, errors, _CONFIDENCE)
+        snoop(
+            origin.terms(powers, longitude, latitude),
+            values,
+            errors,
+            _CONFIDENCE,
+            progress=progress,
+        )
         for powers, values, errors in zip(TERMS[terms], differences, sd)
     )
     return ~(xi.used & eta.used)

@@ -18,20 +18,14 @@ from ..grids import Grid, Quantity
 from ..limits import require_memory
 from ..progress import UNWATCHED, Progress
 from ..statistics.least_squares import Adjustment, adjust, critical_value
-from .differences import (
-    LARGEST_DEFLECTION,
-    Origin,
-    Powers,
-    doubt_about_signs,
-    read_errors,
-    read_stations,
-    sample_deflections,
-)
+from .differences import Origin, Powers, doubt_about_signs, sample_deflections
+from .observations import FINEST, read_errors, read_stations, require_arcseconds
 
 _POWERS = ((0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (0, 2), (2, 1), (1, 2), (2, 2))
 _SURFACES = {1: "constant", 3: "plane", 4: "bilinear", 6: "quadratic", 9: "biquadratic"}
 _WORTHWHILE = 1.05  # more terms must predict this much better, or the gain may be chance
-_FINEST = 1e-4  # arcseconds; no deflection is known better
+_CONFIDENCE = 0.999  # of each test for an outlier
+_ALARM = 0.01  # the chance that sound control gets a warning of outliers
 _EXTRAPOLATED = 3.0  # the largest standard deviation over the largest at the control
 
 
@@ -94,7 +88,7 @@ def interpolate_deflections(
     *,
     xi_sd: ArrayLike | None = None,
     eta_sd: ArrayLike | None = None,
-    deflections_sd: Grid | None = None,
+    sd_grid: Grid | None = None,
     degree: int | None = None,
     datum: str | None = None,
     progress: Progress = UNWATCHED,
@@ -110,17 +104,17 @@ def interpolate_deflections(
     """
     if degree not in (None, 0, 1, 2):
         raise InputError(f"The degree cannot be {degree}: give 0, 1 or 2.")
-    _check_grids(deflections, deflections_sd, progress)
+    _check_grids(deflections, sd_grid, progress)
     longitude, latitude, observed = read_stations(longitude, latitude, xi, eta)
     gravimetric = sample_deflections(deflections, longitude, latitude, "The grid of deflections")
     variance = read_errors(xi_sd, eta_sd, longitude.size) ** 2
-    if deflections_sd is not None:
-        deflections_sd = deflections_sd.resample(deflections.lattice, average=False)
-        if (np.isnan(deflections_sd.values) & np.isfinite(deflections.values)).any():
+    if sd_grid is not None:
+        sd_grid = sd_grid.resample(deflections.lattice, average=False)
+        if (np.isnan(sd_grid.values) & np.isfinite(deflections.values)).any():
             raise InputError(
                 "The standard deviations do not cover the grid of deflections: give its own."
             )
-        variance += deflections_sd.sample(longitude, latitude, cubic=False) ** 2
+        variance += sd_grid.sample(longitude, latitude, cubic=False) ** 2
     differences, on = observed - gravimetric, np.isfinite(gravimetric[0])
     if doubt := doubt_about_signs(observed[:, on], gravimetric[:, on]):
         progress.warn(doubt)
@@ -128,7 +122,7 @@ def interpolate_deflections(
     tie = _choose_tie(*places, differences[:, on], variance[:, on], degree, progress)
 
     surface = _SURFACES[len(tie.powers)]
-    values, sd = _apply(tie, deflections, deflections_sd, progress.part(0.1, 1))
+    values, sd = _apply(tie, deflections, sd_grid, progress.part(0.1, 1))
     metadata = replace(
         deflections.metadata,
         quantity=Quantity.DEFLECTIONS,
@@ -137,9 +131,9 @@ def interpolate_deflections(
         fitted_to="deflections",
         settings={"surface": surface, "control_points": int(on.sum())},
     )
-    residuals, cross, w = np.full((3, *observed.shape), np.nan)
+    (residuals, cross), w = np.full((2, *observed.shape), np.nan), np.zeros(on.size)
     residuals[:, on], cross[:, on] = [model.residuals for model in tie.models], tie.cross
-    w[:, on] = [model.standardised for model in tie.models]
+    w[on] = np.abs(np.nan_to_num([model.standardised for model in tie.models])).max(axis=0)
     notes = blank_notes(on.size)
     notes[~on] = "the grid of deflections has no value here"
     result = InterpolatedDeflections(
@@ -149,22 +143,18 @@ def interpolate_deflections(
         differences,
         residuals,
         cross,
-        (np.abs(w) > critical_value(0.999)).any(axis=0),
+        w > critical_value(_CONFIDENCE),
         notes,
     )
-    _comment(result, *places, progress)
+    _comment(result, *places, w, progress)
     return result
 
 
-def _check_grids(deflections: Grid, deflections_sd: Grid | None, progress: Progress) -> None:
+def _check_grids(deflections: Grid, sd_grid: Grid | None, progress: Progress) -> None:
     deflections.require("the gravimetric deflections", Quantity.DEFLECTIONS)
-    if np.nanmax(np.abs(deflections.values)) > LARGEST_DEFLECTION:
-        raise InputError(
-            f"The grid reaches {np.nanmax(np.abs(deflections.values)):g}, which no deflection "
-            "does in arcseconds: check its unit and its no-data value."
-        )
-    if deflections_sd is not None:
-        deflections_sd.require("the grid's standard deviations", Quantity.DEFLECTIONS, sd=True)
+    require_arcseconds("The grid", deflections.values)
+    if sd_grid is not None:
+        sd_grid.require("the grid's standard deviations", Quantity.DEFLECTIONS, sd=True)
     if deflections.metadata.fitted_to:
         progress.warn(
             f"The grid has already been fitted to {deflections.metadata.fitted_to}: stations that "
@@ -209,7 +199,7 @@ def _choose_tie(
     if degree is not None or len(ties) == 1:
         return ties[-1]
     misses = np.array([rms(tie.cross) for tie in ties])
-    best = int(np.argmax(misses <= _WORTHWHILE * misses.min() + _FINEST))
+    best = int(np.argmax(misses <= _WORTHWHILE * misses.min() + FINEST))
     scores = ", ".join(f"{name} {miss:.3f}″" for name, miss in zip(names, misses))
     progress.info(f"Chose the {names[best]} surface by its leave-one-out RMS: {scores}.")
     return ties[best]
@@ -219,7 +209,7 @@ def _fit(design: Floats, values: Floats, variance: Floats) -> tuple[Adjustment, 
     """The adjustment, with as much variance added to each value as makes its variance factor 1."""
 
     def fit(excess: float) -> Adjustment:
-        return adjust(design, values, np.sqrt(variance + excess + _FINEST**2))
+        return adjust(design, values, np.sqrt(variance + excess + FINEST**2))
 
     model = fit(0.0)
     if not model.redundancy:
@@ -248,7 +238,11 @@ def _apply(
 
 
 def _comment(
-    result: InterpolatedDeflections, longitude: Floats, latitude: Floats, progress: Progress
+    result: InterpolatedDeflections,
+    longitude: Floats,
+    latitude: Floats,
+    w: Floats,
+    progress: Progress,
 ) -> None:
     if longitude.size == 1:
         progress.warn(
@@ -261,11 +255,16 @@ def _comment(
         f"Each of the {longitude.size:,} stations, left out in turn, is predicted to "
         f"{xi_rms:.3f}″ RMS in ξ and {eta_rms:.3f}″ in η."
     )
-    if result.outlier.any():
-        progress.warn(
-            f"{result.outlier.sum():,} control station(s) are outliers at 99.9 %, and stay in the "
-            "fit: find them among the residuals, and mend or remove them."
-        )
+    if count := np.sum(w > critical_value(_CONFIDENCE)):
+        is_chance = w.max() < critical_value(1 - _ALARM / (2 * longitude.size))
+        found = f"{count:,} control station(s) are outliers at 99.9 %, and stay in the fit"
+        if is_chance:
+            progress.info(f"{found}. Among so many tests that may be chance.")
+        else:
+            progress.warn(
+                f"{found}: find them among the residuals. Either they hold blunders, or the grid "
+                "misses the terrain or the plumb line's curvature there."
+            )
     at_control = np.nanmax(result.grid_sd.sample(longitude, latitude, cubic=False))
     if (worst := np.nanmax(result.grid_sd.values)) > _EXTRAPOLATED * max(at_control, 0.01):
         progress.warn(

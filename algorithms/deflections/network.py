@@ -7,8 +7,6 @@ any number of sets of deflections.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -17,20 +15,11 @@ from ..arrays import Flags, Floats, Integers, floats
 from ..constants import ARCSECOND
 from ..earth.frames import local_axes
 from ..statistics.sparse_adjustment import SparseAdjustment
+from .fixed_heights import FixedHeights
 from .triangulation import Net
 
 _HELD = 1e-3  # the standard deviation that holds a height, over that of the best side
 _DAMPING = np.diag([1e-3] * 3 + [1e-2] * 4)  # of second and third derivatives that are barely seen
-
-
-@dataclass(frozen=True, eq=False)
-class FixedHeights:
-    """Known geoid heights in m, with their standard deviations; zero holds a height exactly."""
-
-    longitude: Floats
-    latitude: Floats
-    height: Floats
-    sd: Floats
 
 
 class LevellingNetwork:

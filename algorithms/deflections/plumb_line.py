@@ -13,20 +13,27 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Integers, columns
-from ..constants import ARCSECOND, CRUST_DENSITY, GRAVITATIONAL_CONSTANT, KILOMETRE, MGAL
+from ..constants import ARCSECOND, CRUST_DENSITY, KILOMETRE
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..earth.frames import local_axes
 from ..errors import InputError, require_choice
-from ..grids import Grid, Quantity
+from ..gravity.bouguer import plate_attraction
+from ..grids import Grid
+from ..plausible import HIGHEST_GROUND, LARGEST_ANOMALY
 from ..progress import UNWATCHED, Progress
-from .plumb_line_ground import bouguer_gradient, ground_integrals
+from .plumb_line_ground import bouguer_gradient, ground_heights, ground_turn, terrain_correction
 
 LEVELS = ("surface", "geoid")
 CORRECTION = "plumb-line"
+GEOID_EFFECT = (
+    "2 mm of geoid under ground 200 m high, 6 cm at 1,000 m and 50 cm at 3,000 m"  # πGρH²/γ
+)
 
 _NEIGHBOURS = 8
 _SPARSE = 3000.0  # m; stations farther apart than this miss the valleys between them
 _NARROW = 0.1  # a group of stations this much narrower than long shows no slope across itself
+_LOWEST = -500.0  # m, below the shore of the Dead Sea
+_LOWLAND = 100.0  # m; under this, even 5 mGal/km turns the plumb line by only 0.1″
 _SIZE = "under 0.2″ in lowlands, about 1″ in hills and up to 10″ in high mountains"
 
 
@@ -81,24 +88,23 @@ def reduce_deflections(
     if dem is None and anomalies is not None:
         raise InputError("Anomalies give the plumb line's curvature only with a DEM: give one too.")
     if dem is not None:
-        ground = _ground_heights(longitude, latitude, dem)
+        ground = ground_heights(longitude, latitude, dem)
         height = ground if height is None else height
     if height is None:
         _warn_of_no_heights(observed_at, to, gravity is not None, progress)
         return ReducedDeflections(xi, eta)
 
     height = columns(latitude=latitude, height=height)[1]
-    if not ((height > -500) & (height < 9000)).all():
-        raise InputError("A station lies outside −500…9000 m: give heights in metres.")
+    if not ((height > _LOWEST) & (height < HIGHEST_GROUND)).all():
+        raise InputError(
+            f"A station lies outside {_LOWEST:g}…{HIGHEST_GROUND:g} m: give heights in metres."
+        )
     if observed_at == "surface" and not gravimetric:
         xi = xi - ellipsoid.plumb_line_curvature(latitude, height)
     if observed_at == to:
         return ReducedDeflections(xi, eta)
     if gravity is None and dem is None:
-        progress.warn(
-            "Heights alone give only the normal part of the plumb line's curvature. The rest is "
-            f"{_SIZE}: give gravity or a DEM to correct for it."
-        )
+        _comment_on_heights_alone(height, density, ellipsoid, progress)
         return ReducedDeflections(xi, eta)
 
     stations = _Stations(longitude, latitude, height, ellipsoid)
@@ -147,20 +153,24 @@ def _warn_of_no_heights(observed_at: str, to: str, has_gravity: bool, progress: 
     else:
         progress.warn(
             f"The deflections hold on the {observed_at} and are used on the {to} as they are. The "
-            f"curvature of the plumb line between the two is {_SIZE}: give a DEM, or heights and "
-            "gravity, to correct for it."
+            f"curvature of the plumb line between the two is {_SIZE}, and is worth {GEOID_EFFECT}. "
+            f"Give a DEM, or heights and gravity, or say that they already hold on the {to}."
         )
 
 
-def _ground_heights(longitude: Floats, latitude: Floats, dem: Grid) -> Floats:
-    dem.require("the DEM", Quantity.ELEVATION)
-    ground = dem.sample(longitude, latitude)
-    if missing := np.isnan(ground).sum():
-        raise InputError(
-            f"The DEM has no height at {missing:,} of the {ground.size:,} stations: give one that "
-            "covers them all."
-        )
-    return np.maximum(ground, 0)
+def _comment_on_heights_alone(
+    height: Floats, density: float, ellipsoid: Ellipsoid, progress: Progress
+) -> None:
+    start = "Heights alone give only the normal part of the plumb line's curvature"
+    if np.abs(height).max() < _LOWLAND:
+        progress.info(f"{start}. Below {_LOWLAND:g} m the rest is hardly 0.1″.")
+        return
+    sag = plate_attraction(height, density) * height / 2 / ellipsoid.normal_gravity(45.0)
+    relief = f", and these heights make it worth about {np.ptp(sag):.3f} m of geoid"
+    progress.warn(
+        f"{start}. The rest is {_SIZE}{relief if np.ptp(sag) > 1e-3 else ''}: give gravity or a "
+        "DEM to correct for it."
+    )
 
 
 def _actual_curvature(
@@ -172,33 +182,31 @@ def _actual_curvature(
     progress: Progress,
 ) -> Floats:
     """ξ and η on the geoid less those on the ground, in arcseconds."""
-    height, latitude = stations.height, stations.latitude
-    attraction = GRAVITATIONAL_CONSTANT * density / MGAL  # mGal/m
+    height, place = stations.height, (stations.longitude, stations.latitude)
+    per_gradient = height / stations.ellipsoid.normal_gravity(stations.latitude) / ARCSECOND
     if dem is None:
-        turn, terrain = 2 * np.pi * height * stations.gradient(height), np.zeros(height.size)
+        turn = per_gradient * stations.gradient(plate_attraction(height, density))
         _comment_on_spacing(stations, progress)
     else:
-        turn, terrain = ground_integrals(stations.longitude, latitude, dem, progress)
-    turn *= attraction
+        turn = ground_turn(*place, dem, density, progress)
     if dem is not None and anomalies is not None:
-        turn -= height * bouguer_gradient(
-            stations.longitude, latitude, anomalies, dem, attraction, progress
-        )
-    elif gravity is None:
+        return turn - per_gradient * bouguer_gradient(*place, anomalies, dem, density, progress)
+    if gravity is None:
         progress.info(
             "With no gravity, the Bouguer anomalies are taken to be level: 1 mGal/km would turn "
             "the plumb line by 0.2″ for each km of height."
         )
-    else:
-        gravity = columns(latitude=latitude, gravity=gravity)[1]
-        free_air = gravity - stations.ellipsoid.normal_gravity(latitude, height)
-        if np.abs(free_air).max() > 1000:
-            raise InputError(
-                "The gravity values are far from normal gravity: give observed gravity in mGal "
-                "(about 980,000), not anomalies."
-            )
-        turn -= height * stations.gradient(free_air + attraction * (terrain - 2 * np.pi * height))
-    return turn / stations.ellipsoid.normal_gravity(latitude) / ARCSECOND
+        return turn
+    gravity = columns(latitude=stations.latitude, gravity=gravity)[1]
+    free_air = gravity - stations.ellipsoid.normal_gravity(stations.latitude, height)
+    if np.abs(free_air).max() > LARGEST_ANOMALY:
+        raise InputError(
+            "The gravity values are far from normal gravity: give observed gravity in mGal "
+            "(about 980,000), not anomalies."
+        )
+    terrain = 0.0 if dem is None else terrain_correction(*place, dem, density, progress)
+    bouguer = free_air - plate_attraction(height, density) + terrain
+    return turn - per_gradient * stations.gradient(bouguer)
 
 
 def _comment_on_spacing(stations: _Stations, progress: Progress) -> None:

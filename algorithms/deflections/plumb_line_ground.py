@@ -4,51 +4,57 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, batches
+from ..arrays import Floats
+from ..constants import KILOMETRE
 from ..earth.ellipsoid import GRS80
-from ..earth.frames import local_axes
 from ..errors import InputError
+from ..gravity.bouguer import plate_attraction
 from ..grids import Extent, Grid, Quantity
 from ..progress import Progress
+from ..terrain.points import terrain_effect
 
 DEM_REACH = 0.3  # degrees; the effect of the ground falls with the cube of its distance
-_RINGS = np.append(0, np.geomspace(20, 30_000, 48))  # m
-_AZIMUTHS = np.radians(np.arange(5, 360, 10.0))
+_RADIUS = 30.0  # km
+_FEWEST_CELLS = 4  # in the radius, for a coarse DEM
+_CLOSE = 0.5, 1.0, 2.0, 5.0  # times a station's height: where the DEM must not have a gap
 
 
-def ground_integrals(
-    longitudes: Floats, latitudes: Floats, dem: Grid, progress: Progress
-) -> tuple[Floats, Floats]:
-    """The ground's pull north and east at each station less that on the geoid below it, over Gρ.
-
-    A column of height h at distance s pulls a point at height z sideways with
-    Gρ [(h − z)/√(s² + (h − z)²) + z/√(s² + z²)] ds dα. The last term is the same all round a ring,
-    and drops out. The terrain correction over Gρ comes second.
-    """
-    radius, width = (_RINGS[1:] + _RINGS[:-1])[:, np.newaxis] / 2, np.diff(_RINGS)
-    step = 2 * np.pi / _AZIMUTHS.size
-    directions = np.array([np.cos(_AZIMUTHS), np.sin(_AZIMUTHS)])
-    count = latitudes.size
-    pull, terrain, is_cut = np.empty((2, count)), np.empty(count), np.empty(count, dtype=bool)
-    for batch in batches(count, 100):
-        progress.update(batch.start / count)
-        longitude, latitude = longitudes[batch], latitudes[batch]
-        own = np.maximum(dem.sample(longitude, latitude), 0)[:, np.newaxis, np.newaxis]
-        ground = np.maximum(
-            dem.sample(*_rings(longitude, latitude, radius * directions[:, np.newaxis])), 0
+def ground_heights(longitude: Floats, latitude: Floats, dem: Grid) -> Floats:
+    """The DEM's heights at stations that it must cover, with zero at sea."""
+    dem.require("the DEM", Quantity.ELEVATION)
+    ground = dem.sample(longitude, latitude)
+    if missing := np.isnan(ground).sum():
+        raise InputError(
+            f"The DEM has no height at {missing:,} of the {ground.size:,} stations: give one that "
+            "covers them all."
         )
-        is_cut[batch] = (np.isnan(ground) & (radius < 5 * own)).any(axis=(1, 2))
-        ground = np.where(np.isnan(ground), own, ground)
-        slant = np.hypot(radius, ground - own)
-        columns_pull = (ground - own) / slant - ground / np.hypot(radius, ground)
-        pull[:, batch] = step * directions @ (width @ columns_pull).T
-        terrain[batch] = step * (width @ (1 - radius / slant)).sum(axis=1)
-    if is_cut.any():
+    return np.maximum(ground, 0)
+
+
+def ground_turn(
+    longitude: Floats, latitude: Floats, dem: Grid, density: float, progress: Progress
+) -> Floats:
+    """The ξ and η that the ground causes on the geoid less those on the surface, in arcseconds."""
+    ground = ground_heights(longitude, latitude, dem)
+    close = [dem.sample(*_compass(longitude, latitude, share * ground)) for share in _CLOSE]
+    if cut := np.isnan(close).any(axis=(0, 1)).sum():
         progress.warn(
-            f"The DEM ends or has gaps close to {is_cut.sum():,} stations, so the curvature of "
-            "their plumb lines is incomplete: the ground there is taken to be level."
+            f"The DEM ends or has gaps close to {cut:,} stations, so the curvature of their plumb "
+            "lines is incomplete: the ground there is taken to be level."
         )
-    return pull, terrain
+    above, below = (
+        _of_terrain("deflections", longitude, latitude, height, ground, dem, density, progress)
+        for height in (ground, 0 * ground)
+    )
+    return below - above
+
+
+def terrain_correction(
+    longitude: Floats, latitude: Floats, dem: Grid, density: float, progress: Progress
+) -> Floats:
+    """In mGal, on the DEM's own ground."""
+    ground = ground_heights(longitude, latitude, dem)
+    return _of_terrain("gravity", longitude, latitude, ground, ground, dem, density, progress)
 
 
 def bouguer_gradient(
@@ -56,37 +62,58 @@ def bouguer_gradient(
     latitude: Floats,
     anomalies: Grid,
     dem: Grid,
-    attraction: float,
+    density: float,
     progress: Progress,
 ) -> Floats:
     """The slopes north and east of the complete Bouguer anomaly in mGal/m, from free-air ones.
 
-    ``attraction`` is Gρ in mGal/m. The ground is averaged to the anomalies' cells, since it is
-    that ground whose attraction they hold.
+    The ground is averaged to the anomalies' cells, since it is that ground whose attraction they
+    hold.
     """
     anomalies.require("the anomalies", Quantity.FREE_AIR_ANOMALY)
     anomalies = anomalies.crop(Extent.around(longitude, latitude).grown(DEM_REACH), margin=3)
     ground = dem.resample(anomalies.lattice)
     step = max(anomalies.lattice.steps) / 2
-    offsets = step * np.array([[[1, 0], [-1, 0]], [[0, 1], [0, -1]]])
-    around = [place.ravel() for place in _rings(longitude, latitude, offsets)]
-    free_air, height = anomalies.sample(*around), np.maximum(ground.sample(*around), 0)
-    if missing := np.isnan(free_air + height).reshape(-1, 4).any(axis=1).sum():
+    around = _compass(longitude, latitude, step)
+    bouguer = anomalies.sample(*around)
+    bouguer -= plate_attraction(np.maximum(ground.sample(*around), 0), density)
+    if missing := np.isnan(bouguer).any(axis=0).sum():
         raise InputError(
             f"The anomalies or the DEM have no values around {missing:,} of the stations: give "
             "grids that cover them all."
         )
-    terrain = ground_integrals(around[0], around[1], ground, progress.quiet())[1]
-    bouguer = (free_air + attraction * (terrain - 2 * np.pi * height)).reshape(-1, 2, 2)
-    return (bouguer[:, 0] - bouguer[:, 1]).T / (2 * step)
+    terrain = terrain_correction(around[0].ravel(), around[1].ravel(), ground, density, progress)
+    north, east, south, west = bouguer + terrain.reshape(bouguer.shape)
+    return np.array([north - south, east - west]) / (2 * step)
 
 
-def _rings(longitude: Floats, latitude: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-    """The longitudes and latitudes at offsets north and east, in m, from each station."""
-    axes = local_axes(longitude, latitude)
-    radii = np.array([GRS80.meridian_radius(latitude), GRS80.prime_vertical_radius(latitude)])
-    sideways = np.einsum(
-        "ira,sij->jsra", offsets, axes[:, :2] / radii.T[..., np.newaxis], optimize=True
-    )
-    x, y, z = sideways - axes[:, 2].T[..., np.newaxis, np.newaxis]
-    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+def _of_terrain(
+    quantity: str,
+    longitude: Floats,
+    latitude: Floats,
+    height: Floats,
+    ground: Floats,
+    dem: Grid,
+    density: float,
+    progress: Progress,
+) -> Floats:
+    return terrain_effect(
+        longitude,
+        latitude,
+        height,
+        dem,
+        quantity=quantity,
+        density=density,
+        radius=max(_RADIUS, _FEWEST_CELLS * max(dem.lattice.steps) / KILOMETRE),
+        negative_heights="zero",
+        ground=ground,
+        progress=progress.part(0, 0).quiet(),
+    ).values
+
+
+def _compass(
+    longitude: Floats, latitude: Floats, distance: Floats | float
+) -> tuple[Floats, Floats]:
+    """The places a ``distance`` in m to the north, east, south and west, as four rows."""
+    azimuth = np.arange(0.0, 360, 90)[:, np.newaxis]
+    return GRS80.geod.fwd(*np.broadcast_arrays(longitude, latitude, azimuth, distance))[:2]

@@ -18,7 +18,7 @@ from ..constants import ARCSECOND
 from ..errors import InputError
 from ..progress import Progress
 from ..statistics.least_squares import Undetermined, adjust
-from .network import FixedHeights
+from .fixed_heights import FixedHeights
 from .survey import Survey, by_network, excess_variance
 from .triangulation import Net
 
@@ -28,6 +28,7 @@ _MAX_COMPARED = 10_000  # sides
 _BARELY_FIXED = 1e-4  # of a term, the part that the terms before it cannot mimic
 _WORTHWHILE = 1.1  # more terms must come this much closer
 _HELD = 1e-4  # m
+_NOTICEABLE = 0.002  # m; no levelling shows less
 _NUDGE = 10.0  # m, to find north and east on the map
 
 
@@ -136,7 +137,7 @@ def by_polynomial(
     factor = _triangular_factor(basis, survey, progress.part(0, 0.3))
     slopes = np.pad(factor[:, :-1], [(0, 0), (1, 0)])
     if fixed is None:  # any height will do, since the mean is removed
-        fixed = FixedHeights(longitude[:1], latitude[:1], np.zeros(1), np.zeros(1))
+        fixed = FixedHeights(longitude[:1], latitude[:1], 0.0)
     try:
         model = adjust(
             np.concatenate([slopes, basis.heights(fixed.longitude, fixed.latitude)]),
@@ -163,7 +164,7 @@ def by_polynomial(
     detailed, detailed_sd = by_network(survey, longitude, latitude, progress.part(0.6, 1))
     by_chance = np.maximum(detailed_sd**2 - noise**2, detailed_sd**2 / 10)
     omitted = excess_variance(detailed - values, by_chance)
-    if omitted > 4 * np.mean(detailed_sd**2):
+    if omitted > max(4 * np.mean(detailed_sd**2), _NOTICEABLE**2):
         progress.warn(
             f"The polynomial of degree {degree} misses {omitted**0.5:.4f} m RMS of the geoid that "
             "the stations show: the network or collocation would follow it."

@@ -18,7 +18,8 @@ from ..earth.ellipsoid import GRS80
 from ..errors import InputError
 from ..progress import UNWATCHED, Progress
 from ..statistics.least_squares import critical_value
-from .differences import read_errors, read_stations
+from .loops import end_gap, is_loop
+from .observations import read_errors, read_stations
 from .triangulation import SAME_PLACE
 
 _ASSUMED_SD = 1.0  # arcseconds
@@ -52,14 +53,15 @@ def level_profile(
     eta_sd: ArrayLike | None = None,
     order: ArrayLike | None = None,
     start_height: float = 0.0,
-    loop: bool = False,
+    loop: str = "auto",
     progress: Progress = UNWATCHED,
 ) -> GeoidProfile:
     """Sum N_B − N_A = −s (ε_A + ε_B)/2, with ε = ξ cos α + η sin α, from the first station on.
 
     ξ and η are in arcseconds and hold on the geoid (see ``reduce_deflections``). Each end of a
     side has its own geodesic azimuth α. The stations are taken as given, or by rising ``order``.
-    The line is a loop if it ends where it began, or if ``loop`` adds a side back to the start.
+    ``loop`` is ``auto`` (a loop if it ends where it began), ``no``, or ``yes``, which adds a side
+    back to the start if one is needed.
 
     >>> level_profile(10, [50, 50.1], -2.0, 5.0, xi_sd=0.1, eta_sd=0.1).geoid.round(3)
     array([0.   , 0.108])
@@ -68,9 +70,9 @@ def level_profile(
     count = longitude.size
     sd = read_errors(xi_sd, eta_sd, count)
     route = _route(order, count, progress)
-    ends = GRS80.to_cartesian(longitude, latitude)[route[[0, -1]]]
-    is_closed = np.linalg.norm(ends[1] - ends[0]) <= SAME_PLACE
-    if loop and not is_closed:
+    gap = end_gap(longitude[route], latitude[route])
+    closes = is_loop(loop, gap, progress)
+    if closes and gap > SAME_PLACE:
         route = np.append(route, route[0])
     longitude, latitude, deflections = longitude[route], latitude[route], deflections[:, route]
     forward, backward, length = GRS80.geod.inv(
@@ -101,7 +103,7 @@ def level_profile(
     rise_sd = np.sqrt(np.maximum(noise, 0) + rule)
 
     misclosure = misclosure_sd = np.nan
-    if loop or is_closed:
+    if closes:
         misclosure, misclosure_sd = float(rise[-1]), float(rise_sd[-1])
         _comment_on_loop(distance[-1], misclosure, misclosure_sd, progress)
     given = np.argsort(route[:count])

@@ -16,6 +16,7 @@ from ..earth.frames import local_axes
 from ..errors import InputError, require_choice
 from ..grids import Extent, Grid, Lattice, Metadata, Quantity
 from ..limits import require_memory
+from ..plausible import LARGEST_GEOID_HEIGHT
 from ..progress import UNWATCHED, Progress
 
 REACH = 4
@@ -29,7 +30,6 @@ _STENCILS = (
     *((-1, 2), (-2, 1), (0, 3), (-3, 0), (-1, 1), (0, 2), (-2, 0), (0, 1), (-1, 0)),
 )
 _SURFACES = {"geoid": Quantity.GEOID, "quasigeoid": Quantity.HEIGHT_ANOMALY}
-LARGEST_GEOID_HEIGHT = 400.0  # m; 110 m on a geocentric ellipsoid, more on an old local datum
 _NUDGE = 0.01  # of a step, to find the directions of a projected grid's rows and columns
 
 

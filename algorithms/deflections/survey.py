@@ -11,10 +11,11 @@ from scipy.optimize import brentq
 from ..arrays import Floats, batches
 from ..progress import Progress
 from ..statistics.sparse_adjustment import propagate
-from .network import FixedHeights, LevellingNetwork
+from .fixed_heights import FixedHeights
+from .network import LevellingNetwork
+from .observations import FINEST
 from .triangulation import Net
 
-_FINEST = 1e-4  # arcseconds; no deflection is known better
 _BATCH = 50_000
 
 
@@ -47,8 +48,8 @@ class Survey:
         norm = np.sqrt(gain @ np.ones(values.size))
         misclosures = closing @ values / norm
         stated = weighting if is_stated else 0 * weighting
-        excess = excess_variance(misclosures, gain @ stated**2 / norm**2 + _FINEST**2)
-        total = np.sqrt(stated**2 + excess + _FINEST**2)
+        excess = excess_variance(misclosures, gain @ stated**2 / norm**2 + FINEST**2)
+        total = np.sqrt(stated**2 + excess + FINEST**2)
         return cls(net, values, stated if is_stated else None, total, misclosures, fixed)
 
     def levelled(self, longitude: Floats, latitude: Floats) -> Floats:

@@ -14,7 +14,8 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ..arrays import Flags, Floats, Integers, columns, floats
-from ..deflections.network import FixedHeights
+from ..deflections.fixed_heights import FixedHeights, keep_near
+from ..deflections.observations import require_arcseconds
 from ..deflections.triangulation import Net
 from ..errors import InputError
 from ..progress import Progress
@@ -22,7 +23,6 @@ from .equations import on_both
 from .kriging import kriging_matrix
 from .nets import has_side, rigid_parts, spacing, subnet
 
-_LARGEST_DEFLECTION = 300.0  # arcseconds; the largest on Earth are about 100″
 _NEAR = 1.5  # times the spacing of the nearest station: how far outside the net a point may lie
 _SHORTEST_BASE = 0.02  # of a part's radius: control closer together cannot fix the radial field
 
@@ -53,11 +53,7 @@ class KnownDeflections:
         stand_ins = dict(zip(("xi", "eta", "xi_sd", "eta_sd"), map(np.nan_to_num, given)))
         longitude, latitude, *_ = columns(longitude=longitude, latitude=latitude, **stand_ins)
         values, sd = np.reshape([np.resize(a, longitude.size) for a in given], (2, 2, -1))
-        if (np.abs(values) > _LARGEST_DEFLECTION).any():
-            raise InputError(
-                f"A known deflection reaches {np.nanmax(np.abs(values)):g}, which none does in "
-                "arcseconds: check its unit, and leave a missing value empty."
-            )
+        require_arcseconds("A known ξ or η", values)
         if not (sd[np.isfinite(values)] >= 0).all():
             raise InputError(
                 "A known deflection has a negative or missing standard deviation: give one for "
@@ -165,19 +161,10 @@ def fixed_within(net: Net, fixed: FixedHeights | None, progress: Progress) -> Fi
     """The fixed heights that lie in the net or near it. The rest are counted in a warning."""
     held = np.empty(0, dtype=np.intp)
     if fixed is not None:
-        *place, height, sd = columns(
-            longitude=fixed.longitude, latitude=fixed.latitude, height=fixed.height, sd=fixed.sd
-        )
+        place = fixed.longitude, fixed.latitude
         station = net.locate(*place)[1][:, 0]
         used = nearest(net, *place)[1] & has_side(net)[station]
-        if not used.any():
-            raise InputError(
-                "No fixed height lies among the stations that were solved, or beside one: check "
-                "their CRS, or give none."
-            )
-        if not used.all():
-            progress.warn(f"{(~used).sum()} fixed heights lie away from the net and are left out.")
-        fixed = FixedHeights(place[0][used], place[1][used], height[used], sd[used])
+        fixed = keep_near(fixed, used, progress)
         held = net.part[station[used]]
     parts = np.unique(net.part[has_side(net)])
     if parts.size > 1 and not np.isin(parts, held).all():

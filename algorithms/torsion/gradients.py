@@ -25,7 +25,7 @@ def disturbing_gradients(
     latitude: Floats,
     w_delta: Floats,
     w_xy: Floats,
-    doubled_xy: bool,
+    xy_form: str,
     normal_part: str,
     axis_azimuth: Floats,
     ellipsoid: Ellipsoid,
@@ -33,6 +33,8 @@ def disturbing_gradients(
 ) -> Floats:
     """T_Δ and T_xy from the two fields of an archive. The log repeats how they were read."""
     require_choice("The normal part", normal_part, ("included", "removed"))
+    require_choice("The form of the second field", xy_form, ("w-xy", "2w-xy"))
+    doubled_xy = xy_form == "2w-xy"
     size = rms([w_delta, w_xy])
     if not _PLAUSIBLE[0] < size < _PLAUSIBLE[1]:
         raise InputError(

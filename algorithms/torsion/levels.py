@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, columns
 from ..deflections.network import LevellingNetwork
-from ..deflections.plumb_line import LEVELS, reduce_deflections
+from ..deflections.plumb_line import GEOID_EFFECT, LEVELS, reduce_deflections
 from ..deflections.triangulation import Net
 from ..errors import require_choice
 from ..grids import Grid
@@ -40,6 +40,14 @@ class PlumbLines:
     ) -> PlumbLines:
         """From the points' heights and gravity, or a DEM. What is left out is warned of."""
         require_choice("The level of the control", level, LEVELS)
+        if height is None and gravity is None and dem is None:
+            touched = "ξ and η are not affected" if level == "surface" else "ξ and η lack it too"
+            progress.warn(
+                "The geoid is levelled without the curvature of the plumb line, which is worth "
+                f"{GEOID_EFFECT}; {touched}. On a plain that does no harm: in hills give a DEM, or "
+                "heights and gravity."
+            )
+            return cls(np.zeros(2 * net.size), level)
 
         def at_stations(name: str, values: ArrayLike | None) -> Floats | None:
             if values is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..arrays import Flags, Floats, Notes, batches, rms
 from ..constants import MEAN_RADIUS
 from ..deflections.network import LevellingNetwork
 from ..grids import Extent, Grid, Lattice, Metadata, Quantity
+from ..limits import require_memory
 from ..progress import UNWATCHED, Progress
 from .adjustment import Solved
 from .control import from_stations
@@ -31,6 +32,16 @@ class AdjustedSides:
     length: Floats
     observed: Floats
     residual: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class TorsionGrids:
+    """The geoid in m and ξ and η in arcseconds between the stations, and their errors."""
+
+    geoid: Grid
+    geoid_sd: Grid
+    deflections: Grid
+    deflections_sd: Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,33 +88,47 @@ class TorsionSurvey:
 
     def grids(
         self,
+        *,
         extent: Extent | None = None,
         spacing: float | None = None,
         progress: Progress = UNWATCHED,
-    ) -> tuple[Grid, Grid]:
+    ) -> TorsionGrids:
         """The geoid and the deflections between the stations, with no-data outside the net.
 
         By default the nodes cover the net, a third of its median side apart.
         """
-        net, solved = self._levelling.net, self._solved
+        net = self._levelling.net
         spacing = spacing or float(f"{np.degrees(np.median(net.length) / 3 / MEAN_RADIUS):.1g}")
         stations = net.longitude[has_side(net)], net.latitude[has_side(net)]
         lattice = Lattice.over(extent or Extent.around(*stations).grown(spacing), spacing)
-        values = np.full((3, *lattice.shape), np.nan)
+        require_memory(56 * lattice.size, "The grids", "give a larger spacing or a smaller extent")
+        values = np.full((6, *lattice.shape), np.nan)
         for rows in batches(lattice.rows, _BATCH // lattice.columns):
             progress.update(rows.start / lattice.rows)
             longitude, latitude = lattice.nodes(rows)
             inside = net.locate(longitude.ravel(), latitude.ravel())[0].reshape(latitude.shape)
             if inside.any():
-                place = longitude[inside], latitude[inside]
-                _, by_height, by_deflection = self._levelling.surface(*place)
-                geoid = by_height @ solved.geoid + by_deflection @ solved.deflections
-                deflections = from_stations(net, *place) @ solved.deflections.reshape(2, -1).T
-                values[:, rows][:, inside] = np.vstack([geoid, deflections.T])
+                values[:, rows][:, inside] = self._between(longitude[inside], latitude[inside])
         if np.isnan(values).all():
             progress.warn("No node of the grids lies inside the net: check the extent and spacing.")
         metadata = Metadata(Quantity.GEOID, net.ellipsoid.name, settings={"SPACING": spacing})
-        return (
-            Grid(values[0], lattice, metadata),
-            Grid(values[1:], lattice, replace(metadata, quantity=Quantity.DEFLECTIONS)),
+        geoid = Grid(values[0], lattice, metadata)
+        deflections = geoid.with_values(values[1:3], quantity=Quantity.DEFLECTIONS)
+        return TorsionGrids(
+            geoid,
+            geoid.with_values(values[3], is_sd=True),
+            deflections,
+            deflections.with_values(values[4:], is_sd=True),
         )
+
+    def _between(self, longitude: Floats, latitude: Floats) -> Floats:
+        """N, ξ and η at points in the net, and then their standard deviations, as six rows.
+
+        Neighbouring stations share nearly all of their errors, so those are simply interpolated.
+        """
+        net, solved = self._levelling.net, self._solved
+        _, by_height, by_deflection = self._levelling.surface(longitude, latitude)
+        geoid = by_height @ solved.geoid + by_deflection @ solved.deflections
+        deflections = from_stations(net, longitude, latitude) @ solved.deflections.reshape(2, -1).T
+        sd = np.vstack([solved.geoid_sd, solved.deflection_sd.reshape(2, -1)])
+        return np.vstack([geoid, deflections.T, np.sqrt(abs(by_height) @ sd.T**2).T])

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Notes, add_note, blank_notes, columns, rms
 from ..constants import KILOMETRE
-from ..deflections.network import FixedHeights, LevellingNetwork
+from ..deflections.fixed_heights import FixedHeights
+from ..deflections.network import LevellingNetwork
 from ..deflections.triangulation import Net
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..errors import InputError, require_choice
@@ -42,7 +43,7 @@ def adjust_torsion_survey(
     *,
     method: str = "network",
     sd: ArrayLike | None = None,
-    doubled_xy: bool = False,
+    xy_form: str = "w-xy",
     normal_part: str = "included",
     axis_azimuth: ArrayLike = 0.0,
     observed_at: str = "surface",
@@ -61,9 +62,9 @@ def adjust_torsion_survey(
     """Integrate W_Δ = W_yy − W_xx and W_xy, in Eötvös, between the points of ``control``.
 
     The ``method`` is ``network``, ``chain``, ``square-net`` or ``collocation``. ``sd`` is the noise
-    of W_Δ and W_xy, and is estimated if it is not given. With ``doubled_xy`` the second field is
-    2W_xy. The ``normal_part`` is ``included`` or ``removed``, and ``axis_azimuth`` is the true
-    azimuth of the x axis in degrees.
+    of W_Δ and W_xy, and is estimated if it is not given. The second field's ``xy_form`` is
+    ``w-xy`` or ``2w-xy``. The ``normal_part`` is ``included`` or ``removed``, and ``axis_azimuth``
+    is the true azimuth of the x axis in degrees.
 
     The deflections hold where the control was ``observed_at``, on the ``surface`` or the ``geoid``.
     The stations' ``height`` (m) and ``gravity`` (mGal), or a ``dem``, give the curvature of the
@@ -85,7 +86,7 @@ def adjust_torsion_survey(
         raise InputError("A gradient's standard deviation is zero or negative: give positive ones.")
     whole = survey_net(longitude, latitude, longest_side, ellipsoid)
     given = disturbing_gradients(
-        latitude, w_delta, w_xy, doubled_xy, normal_part, azimuth, ellipsoid, progress
+        latitude, w_delta, w_xy, xy_form, normal_part, azimuth, ellipsoid, progress
     )
     gradients, errors = np.hstack([whole.merge(component, noise) for component in given])
     reached = controlled(whole, control, progress)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...algorithms.metadata import Metadata, Quantity
 from ..common import OBSERVED_AT
-from ..framework import Algorithm, Column, Field, Help, LayerOutput, PointInput, Run
+from ..framework import Algorithm, Column, Field, Help, LayerOutput, Number, PointInput, Run
 
 LATITUDE_FIELD = Field(
     "LATITUDE_FIELD",
@@ -42,6 +42,24 @@ INPUT = PointInput(
     fields=[LATITUDE_FIELD, LONGITUDE_FIELD, ASTRO_AZIMUTH_FIELD, GEODETIC_AZIMUTH_FIELD],
     help="Their positions are the geodetic coordinates, on the datum of the layer's CRS.",
 )
+LATITUDE_SD = Number(
+    "LATITUDE_SD",
+    "Standard deviation of Φ (″)",
+    positive=True,
+    optional=True,
+    advanced=True,
+    help="Gives xi_sd.",
+)
+LONGITUDE_SD = LATITUDE_SD.but(
+    name="LONGITUDE_SD",
+    label="Standard deviation of Λ (″)",
+    help="In seconds of arc, not of time. Gives eta_sd, which is cos φ times as large.",
+)
+AZIMUTH_SD = LATITUDE_SD.but(
+    name="AZIMUTH_SD",
+    label="Standard deviation of A − α (″)",
+    help="Gives eta_sd where there is no Λ, and with LONGITUDE_SD tests Laplace's condition.",
+)
 OUTPUT = LayerOutput("OUTPUT", "Astrogeodetic deflections")
 
 
@@ -56,13 +74,14 @@ class AstroDeflections(Algorithm):
         needs="Stations at their geodetic positions, with Φ, and with Λ or a pair of azimuths.",
         gives="The stations with xi and eta, on the layer's own datum, and laplace, the misclosure "
         "of Laplace's condition where both Λ and the azimuths were observed. All are in "
-        "arcseconds, and hold where the observations do.",
+        "arcseconds, and hold where the observations do. The angles' standard deviations add "
+        "xi_sd, eta_sd and laplace_sd.",
         method="ξ = Φ − φ. η = (Λ − λ) cos φ, or (A − α) cot φ where there is no Λ. The misclosure "
         "is (A − α) − (Λ − λ) sin φ.",
         next_step="Interpolate deflections, Geoid from deflections and Fit geoid to deflections "
         "take the result, and reduce it for the curvature of the plumb line.",
     )
-    PARAMETERS = (INPUT, OBSERVED_AT, OUTPUT)
+    PARAMETERS = (INPUT, LATITUDE_SD, LONGITUDE_SD, AZIMUTH_SD, OBSERVED_AT, OUTPUT)
 
     def compute(self, run: Run) -> None:
         from ...algorithms.deflections.astronomical import astro_deflections
@@ -74,17 +93,22 @@ class AstroDeflections(Algorithm):
             points[LATITUDE_FIELD],
             astronomical_azimuth=points.get(ASTRO_AZIMUTH_FIELD),
             geodetic_azimuth=points.get(GEODETIC_AZIMUTH_FIELD),
+            longitude_sd=run.get(LONGITUDE_SD),
+            latitude_sd=run.get(LATITUDE_SD),
+            azimuth_sd=run.get(AZIMUTH_SD),
             progress=run.progress,
         )
         run.progress.info(f"The deflections refer to {points.datum or 'a geocentric datum'}.")
-        metadata = Metadata(
-            Quantity.DEFLECTIONS,
-            level=run[OBSERVED_AT],
-            datum=points.datum,
-        )
+        metadata = Metadata(Quantity.DEFLECTIONS, level=run[OBSERVED_AT], datum=points.datum)
         columns = [
             Column("xi", "ξ, north–south (″)", result.xi, metadata),
             Column("eta", "η, east–west (″)", result.eta, metadata),
             Column("laplace", "Misclosure of Laplace's condition (″)", result.laplace),
         ]
+        if any(map(run.has, (LATITUDE_SD, LONGITUDE_SD, AZIMUTH_SD))):
+            columns += [
+                Column("xi_sd", "SD of ξ (″)", result.xi_sd, metadata.for_sd()),
+                Column("eta_sd", "SD of η (″)", result.eta_sd, metadata.for_sd()),
+                Column("laplace_sd", "SD of the misclosure (″)", result.laplace_sd),
+            ]
         run.write_points(OUTPUT, points, columns, result.notes)

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from ...algorithms.metadata import Quantity
 from ..common import EXTENT, OUTPUT_SD, REPORT, SPACING, read_lattice
 from ..framework import (
     Algorithm,
     Choice,
-    Field,
     GridOutput,
     Help,
     Integer,
@@ -17,6 +13,7 @@ from ..framework import (
     PointInput,
     Run,
 )
+from .fixed import FIXED, read_fixed
 from .observed import (
     DEFLECTION_FIELDS,
     PLUMB_LINE_OPTIONS,
@@ -24,9 +21,6 @@ from .observed import (
     read_deflections,
     warn_of_shared_errors,
 )
-
-if TYPE_CHECKING:
-    from ..framework.point_layer import PointLayer
 
 INPUT = PointInput(
     "INPUT",
@@ -50,25 +44,10 @@ DEGREE = Integer(
     advanced=True,
     help="By default it is chosen from the data, and logged.",
 )
-FIXED_FIELD = Field("FIXED_FIELD", "Fixed geoid height (m)", likely="geoid", help="N = h − H.")
-FIXED_SD_FIELD = Field(
-    "FIXED_SD_FIELD",
-    "Standard deviation of a fixed height (m)",
-    optional=True,
-    advanced=True,
-    help="Without it, the heights are held exactly.",
-)
-FIXED = PointInput(
-    "FIXED",
-    "Points with a known geoid height",
-    fields=[FIXED_FIELD, FIXED_SD_FIELD],
-    optional=True,
-    help="On the deflections' datum. Without any, the grid has a mean of zero.",
-)
 OUTPUT = GridOutput("OUTPUT", "Geoid from deflections")
 
 SCATTER = NumberOutput("SCATTER", "Error of a deflection that the misclosures imply (″)")
-GEOID_SD = NumberOutput("GEOID_SD", "RMS standard deviation of the geoid (m)")
+RMS_SD = NumberOutput("RMS_SD", "RMS standard deviation of the geoid (m)")
 
 
 class GeoidFromDeflections(Algorithm):
@@ -92,20 +71,17 @@ class GeoidFromDeflections(Algorithm):
         *(INPUT, SD, METHOD, DEGREE, FIXED, EXTENT, SPACING, *PLUMB_LINE_OPTIONS),
         *(OUTPUT, OUTPUT_SD, REPORT),
     )
-    RETURNS = (SCATTER, GEOID_SD)
+    RETURNS = (SCATTER, RMS_SD)
     HEAVY = True
 
     def compute(self, run: Run) -> None:
         from ...algorithms.arrays import rms
         from ...algorithms.deflections.astrogeodetic import geoid_from_deflections
 
-        lattice, points, fixed = read_lattice(run), run[INPUT], run.get(FIXED)
+        lattice, points = read_lattice(run), run[INPUT]
         observed = read_deflections(run, points, "geoid")
         warn_of_shared_errors(run, observed)
         known = observed.metadata
-        if fixed is not None:
-            _check_fixed(run, fixed, known.datum)
-        fixed_sd = None if fixed is None else fixed.get(FIXED_SD_FIELD)
         result = geoid_from_deflections(
             points.longitude,
             points.latitude,
@@ -116,8 +92,7 @@ class GeoidFromDeflections(Algorithm):
             eta_sd=observed.eta_sd,
             method=run[METHOD],
             degree=run.get(DEGREE),
-            fixed=None if fixed is None else (fixed.longitude, fixed.latitude, fixed[FIXED_FIELD]),
-            fixed_sd=0.0 if fixed_sd is None else fixed_sd,
+            fixed=read_fixed(run, known.datum),
             datum=known.datum,
             progress=run.progress.part(0.1, 1),
         )
@@ -125,21 +100,9 @@ class GeoidFromDeflections(Algorithm):
         for output, grid in ((OUTPUT, result.grid), (OUTPUT_SD, result.grid_sd)):
             run.write_grid(output, grid.with_values(grid.values, **inherited))
         run.output(SCATTER, result.scatter)
-        run.output(GEOID_SD, rms(result.grid_sd.values))
+        run.output(RMS_SD, rms(result.grid_sd.values))
         if run.has(REPORT):
             from ...ui.reports.geoid_from_deflections import astrogeodetic_report
 
             stations = points.longitude, points.latitude, observed.xi, observed.eta
             run.write_report(REPORT, astrogeodetic_report(result, *stations))
-
-
-def _check_fixed(run: Run, fixed: PointLayer, datum: str | None) -> None:
-    known = fixed.metadata(FIXED_FIELD)
-    known.require(FIXED_FIELD.name, Quantity.GEOID)
-    theirs = known.datum if known.quantity else fixed.datum
-    if theirs != datum:
-        first, second = (name or "a geocentric datum" for name in (datum, theirs))
-        run.progress.warn(
-            f"The deflections refer to {first} and the layer of fixed heights to {second}: the "
-            f"heights must be above the ellipsoid of {first}."
-        )

@@ -37,8 +37,8 @@ DEFLECTIONS = GridInput(
     help="A grid with two bands, ξ then η. One that does not say its level is taken to hold where "
     "the control does.",
 )
-DEFLECTIONS_SD = GridInput(
-    "DEFLECTIONS_SD",
+SD_GRID = GridInput(
+    "SD_GRID",
     "Standard deviation of the gravimetric deflections (″)",
     optional=True,
     advanced=True,
@@ -90,7 +90,7 @@ class InterpolateDeflections(Algorithm):
         next_step="Geoid from deflections turns the POINTS into an astrogravimetric geoid.",
     )
     PARAMETERS = (
-        *(DEFLECTIONS, CONTROL, SD, INPUT, DEFLECTIONS_SD, DEGREE, *PLUMB_LINE_OPTIONS),
+        *(DEFLECTIONS, CONTROL, SD, INPUT, SD_GRID, DEGREE, *PLUMB_LINE_OPTIONS),
         *(OUTPUT, POINTS, RESIDUALS, OUTPUT_SD, REPORT),
     )
     RETURNS = (XI_CROSS, ETA_CROSS, OUTLIERS)
@@ -113,7 +113,7 @@ class InterpolateDeflections(Algorithm):
             grid.with_values(grid.values, level=level),
             xi_sd=observed.xi_sd,
             eta_sd=observed.eta_sd,
-            deflections_sd=run.get(DEFLECTIONS_SD),
+            sd_grid=run.get(SD_GRID),
             degree=run.get(DEGREE),
             datum=observed.metadata.datum,
             progress=run.progress.part(0.1, 1),

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...algorithms.metadata import Quantity
+from ...algorithms.plausible import LARGEST_GEOID_HEIGHT
 from ..common import REPORT
 from ..framework import (
     Algorithm,
+    Choice,
     Column,
     Field,
-    Flag,
     Help,
     LayerOutput,
     Number,
@@ -42,14 +43,16 @@ START_HEIGHT = Number(
     "START_HEIGHT",
     "Geoid height at the first station (m)",
     default=0.0,
-    minimum=-400,
-    maximum=400,
+    minimum=-LARGEST_GEOID_HEIGHT,
+    maximum=LARGEST_GEOID_HEIGHT,
     help="Deflections give only differences.",
 )
-LOOP = Flag(
+LOOP = Choice(
     "LOOP",
-    "Close the line back to its first station",
-    help="A line whose last station repeats the first is a loop in any case.",
+    "The line is a loop",
+    ("auto", "yes", "no"),
+    advanced=True,
+    help="With auto it is one if its last point lies within 1 m of its first.",
 )
 OUTPUT = LayerOutput("OUTPUT", "Geoid profile")
 
@@ -69,7 +72,8 @@ class LevelProfile(Algorithm):
         needs="Stations with ξ and η, in order or with a field that orders them. In hills, a DEM, "
         "or heights and gravity, to reduce them to the geoid.",
         gives="The stations with distance, geoid and geoid_sd, in metres. The misclosure of a loop "
-        "is reported, and not spread over the stations. The report plots the profile.",
+        "is reported, and not spread over the stations; LOOP=yes closes an open line with one more "
+        "side. The report plots the profile.",
         method="Helmert's ΔN = −s (ε₁ + ε₂)/2 along each geodesic, with ε = ξ cos α + η sin α.",
         next_step="Geoid from deflections adjusts a whole net of stations.",
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ...algorithms.errors import InputError
@@ -82,21 +82,16 @@ def read_deflections(
     ``SD``, those are read that the algorithm declares. ``compared_with`` describes a grid that
     must not be on another ellipsoid.
     """
-    from ...algorithms.deflections.differences import read_stations
+    from ...algorithms.deflections.observations import read_stations
     from ...algorithms.deflections.plumb_line import reduce_deflections
     from ...algorithms.deflections.plumb_line_ground import DEM_REACH
     from ...algorithms.grids import Extent
 
-    for field in (XI_FIELD, ETA_FIELD):
-        points.metadata(field).require(field.name, Quantity.DEFLECTIONS)
+    known = describe_deflections(run, points)
     read_stations(points.longitude, points.latitude, points[XI_FIELD], points[ETA_FIELD])
-    if run[XI_FIELD] == run[ETA_FIELD]:
-        raise InputError("XI_FIELD and ETA_FIELD are the same field: choose one for each.")
-    known, level = points.metadata(XI_FIELD), observed_level(run, points)
+    level = observed_level(run, points)
     if compared_with and compared_with.ellipsoid:
         known.require_ellipsoid(XI_FIELD.name, compared_with.ellipsoid)
-    if level != (run.get(OBSERVED_AT) or level):
-        run.progress.info(f"{points.name} records that its deflections hold on the {level}.")
     xi, eta, corrections = points[XI_FIELD], points[ETA_FIELD], known.corrections
     if to is not None:
         around = Extent.around(points.longitude, points.latitude).grown(DEM_REACH)
@@ -118,16 +113,27 @@ def read_deflections(
         )
         xi, eta = reduced.xi, reduced.eta
         corrections = tuple(dict.fromkeys(corrections + reduced.corrections))
-    metadata = Metadata(
+    metadata = replace(known, corrections=corrections, level=to or level)
+    return Observed(xi, eta, *_errors(run, points), metadata)
+
+
+def describe_deflections(run: Run, points: PointLayer) -> Metadata:
+    """The datum and level of the two fields, which must be distinct and hold deflections."""
+    for field in (XI_FIELD, ETA_FIELD):
+        points.metadata(field).require(field.name, Quantity.DEFLECTIONS)
+    if run[XI_FIELD] == run[ETA_FIELD]:
+        raise InputError("XI_FIELD and ETA_FIELD are the same field: choose one for each.")
+    known, level = points.metadata(XI_FIELD), observed_level(run, points)
+    if level != (run.get(OBSERVED_AT) or level):
+        run.progress.info(f"{points.name} records that its deflections hold on the {level}.")
+    return Metadata(
         Quantity.DEFLECTIONS,
         ellipsoid=known.ellipsoid,
-        corrections=corrections,
-        level=to or level,
+        corrections=known.corrections,
+        level=level,
         datum=known.datum if known.quantity else points.datum,
         fitted_to=known.fitted_to,
     )
-    xi_sd, eta_sd = _errors(run, points)
-    return Observed(xi, eta, xi_sd, eta_sd, metadata)
 
 
 def component_columns(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ...algorithms.errors import InputError
 from ...algorithms.metadata import Metadata, Quantity
 from ..common import ELLIPSOID, read_ellipsoid
+from ..deflections.level_profile import LOOP
 from ..framework import (
     Algorithm,
     Choice,
@@ -56,13 +57,6 @@ START_SYSTEM = Choice(
     "Kind of the start height",
     ("helmert", "normal", "dynamic", "geopotential"),
     help="With geopotential, START_HEIGHT is a geopotential number in m²/s².",
-)
-LOOP = Choice(
-    "LOOP",
-    "The line is a loop",
-    ("auto", "yes", "no"),
-    advanced=True,
-    help="With auto it is one if its last point lies within 1 m of its first.",
 )
 OUTPUT = LayerOutput("OUTPUT", "Levelled heights")
 MISCLOSURE_BEFORE = NumberOutput("MISCLOSURE_BEFORE", "Misclosure as levelled (m)")

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from geoidkit.algorithms import InputError
 from geoidkit.algorithms.constants import ARCSECOND
 from geoidkit.algorithms.deflections.astrogeodetic import METHODS, geoid_from_deflections
+from geoidkit.algorithms.deflections.fixed_heights import FixedHeights
 from geoidkit.algorithms.earth import GRS80
 from geoidkit.algorithms.earth.frames import local_axes
 from geoidkit.algorithms.grids import Extent
@@ -64,7 +65,7 @@ def test_a_steep_tilt_is_held_by_fixed_heights(method, area, log):
         xi_sd=0.1,
         eta_sd=0.1,
         method=method,
-        fixed=(*fixed, np.clip(exact(*fixed), 0, 90)),
+        fixed=FixedHeights(*fixed, np.clip(exact(*fixed), 0, 90)),
         progress=log,
     )
     assert np.nanmax(np.abs(result.grid.values - exact(*lattice.nodes()))) < 0.001
@@ -92,7 +93,7 @@ def test_a_blunder_and_a_wrong_fixed_height_are_named(log):
     observed[0, 7] += 15
     fixed = [179.8, 180.2], [-40, -40], masses.at([179.8, 180.2], -40)["zeta"] + [0, 1]
     geoid_from_deflections(
-        *places, *observed, LATTICE, xi_sd=0.1, eta_sd=0.1, fixed=fixed, progress=log
+        *places, *observed, LATTICE, xi_sd=0.1, eta_sd=0.1, fixed=FixedHeights(*fixed), progress=log
     )
     assert f"{places[0][7]:.4f}° E" in log.warnings[1]
     assert "disagree" in log.warnings[2]
@@ -115,15 +116,16 @@ def test_a_lattice_of_stations_gives_values_to_its_edges():
     assert np.std(errors(result, field())) < 0.005
 
 
-def test_traverses_are_warned_of_and_left_to_collocation(log):
-    longitude, latitude = (
-        a.ravel() for a in np.meshgrid(np.linspace(179.3, 180.7, 70), [-40.3, -40, -39.7])
-    )
-    observed = observe(field(), longitude, latitude, 0.1)
-    geoid_from_deflections(longitude, latitude, *observed, LATTICE, progress=log)
+def test_the_standard_deviation_holds_between_traverses(log):
+    places = [a.ravel() for a in np.meshgrid(np.linspace(179.3, 180.7, 30), [-40.3, -40, -39.7])]
+    missed, sd = [], []
+    for seed in range(12):
+        observed = observe(field(seed), *places, 0.1, seed)
+        result = geoid_from_deflections(*places, *observed, LATTICE, progress=log)
+        missed.append(errors(result, field(seed)))
+        sd.append(result.grid_sd.values)
+    assert 0.60 <= share_within(missed, sd) <= 0.76
     assert "along lines" in log.warnings[-1]
-    result = geoid_from_deflections(longitude, latitude, *observed, LATTICE, method="collocation")
-    assert share_within(errors(result, field()), 2 * result.grid_sd.values) > 0.85
 
 
 def test_a_high_degree_stays_well_conditioned():
@@ -134,13 +136,18 @@ def test_a_high_degree_stays_well_conditioned():
     assert np.nanstd(errors(result, masses)[2:-2, 2:-2]) < 0.001  # any polynomial swings at the rim
 
 
+def test_a_geoid_height_of_812_m_needs_a_local_datum():
+    assert FixedHeights(180, -40, 812, datum="Reunion 1947").height == 812
+    with pytest.raises(InputError, match="h − H"):
+        FixedHeights(180, -40, 812)
+
+
 @pytest.mark.parametrize(
     ("given", "words"),
     [
         ({"method": "polynomial", "degree": 9}, "lower the degree"),
         ({"lattice": nodes(0.5, Extent(0, 1, 0, 1))}, "No node lies among"),
-        ({"fixed": (0, 0, 20)}, "No fixed height"),
-        ({"fixed": (180, -40, 812)}, "h − H"),
+        ({"fixed": FixedHeights(0, 0, 20)}, "No fixed height"),
         ({"xi_sd": 0.1}, "both"),
     ],
 )

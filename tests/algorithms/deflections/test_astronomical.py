@@ -46,6 +46,30 @@ def test_rows_that_fail_say_why():
     assert result.laplace[3] == pytest.approx(36)
 
 
+def test_the_standard_deviations_hold():
+    latitude, sd = np.tile([-62.0, 25.0], 2000), np.array([[0.5], [0.2], [0.8]])
+    longitude, astronomical, azimuth = np.random.default_rng(0).normal(0, sd, (3, 4000)) / 3600
+    longitude[2000:] = np.nan
+    result = astro_deflections(
+        0,
+        latitude,
+        longitude,
+        latitude + astronomical,
+        astronomical_azimuth=azimuth,
+        geodetic_azimuth=0,
+        **dict(zip(("longitude_sd", "latitude_sd", "azimuth_sd"), sd)),
+    )
+    for ratio in (
+        result.xi / result.xi_sd,
+        *np.split(result.eta / result.eta_sd, 2),
+        (result.laplace / result.laplace_sd)[:2000],
+    ):
+        assert 0.65 <= np.mean(np.abs(ratio) <= 1) <= 0.71
+    failed = np.abs(result.laplace) > 3.2905 * result.laplace_sd
+    assert (result.notes.astype(bool) == failed).all()
+    assert failed.any()
+
+
 def test_longitudes_counted_westwards_are_refused():
     with pytest.raises(InputError, match="negative in the west"):
         astro_deflections([-66, -67], 46, [66, 67], 46)

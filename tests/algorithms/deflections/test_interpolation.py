@@ -57,9 +57,7 @@ def test_each_station_is_weighted_by_both_errors():
     places = np.array([[179.5, 180.5], [-40.0, -40.0]])
     grid_sd = ZERO.with_values(ZERO.values + 1, is_sd=True)
     sd = [1.0, 7**0.5]
-    result = interpolate_deflections(
-        *places, [0, 1], 0, ZERO, xi_sd=sd, eta_sd=sd, deflections_sd=grid_sd
-    )
+    result = interpolate_deflections(*places, [0, 1], 0, ZERO, xi_sd=sd, eta_sd=sd, sd_grid=grid_sd)
     assert_allclose(result.grid.values[0], 0.2)
     assert_allclose(result.grid_sd.values, np.sqrt(1 + 1.6))
 
@@ -88,6 +86,15 @@ def test_a_blunder_and_a_wrong_sign_are_named(log):
     assert "η has the opposite sign" in log.warnings[0]
     xi[3] += 5
     assert np.flatnonzero(interpolate_deflections(*places, xi, eta, grid).outlier).tolist() == [3]
+
+
+def test_outliers_that_chance_explains_are_flagged_without_a_warning(log):
+    noise = np.random.default_rng(0).normal(0, 0.1, (2, 1000))
+    assert interpolate_deflections(*scatter(1000), *noise, ZERO, progress=log).outlier.any()
+    assert not log.warnings
+    noise[1, 0] = 1
+    interpolate_deflections(*scatter(1000), *noise, ZERO, progress=log)
+    assert "hold blunders" in log.warnings[0]
 
 
 def test_control_off_the_grid_is_noted_or_refused():

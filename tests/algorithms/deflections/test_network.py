@@ -4,7 +4,8 @@ from deflection_fields import field, observe, scatter
 from numpy.testing import assert_allclose
 
 from geoidkit.algorithms import InputError
-from geoidkit.algorithms.deflections.network import FixedHeights, LevellingNetwork
+from geoidkit.algorithms.deflections.fixed_heights import FixedHeights
+from geoidkit.algorithms.deflections.network import LevellingNetwork
 from geoidkit.algorithms.deflections.triangulation import triangulate
 
 

@@ -21,6 +21,21 @@ def test_the_normal_part_is_that_of_the_book(log):
     assert "only the normal part" in log.warnings[0]
 
 
+def test_heights_alone_say_what_the_rest_is_worth(log):
+    reduce_deflections(0, [45, 45.1], 0, 0, height=[20, 80], progress=log)
+    assert not log.warnings
+    reduce_deflections(0, [45, 45.1], 0, 0, height=[0, 2000], progress=log)
+    assert "about 0.228 m of geoid" in log.warnings[0]
+
+
+def test_a_gap_in_the_dem_beside_a_station_is_named(log):
+    lattice = nodes(0.004, Extent(179.9, 180.1, -40.1, -39.9))
+    dem = Grid(np.full(lattice.shape, 1000.0), lattice)
+    reduced = reduce_deflections([180, 180.09], -40, 0, 0, dem=dem, progress=log)
+    assert_allclose(reduced.eta, 0, atol=1e-3)
+    assert ["close to 1 stations" in warning for warning in log.warnings] == [True]
+
+
 def test_gravimetric_deflections_have_no_normal_part_to_lose():
     assert reduce_deflections(0, 45, 3, 4, to="surface", height=2000, gravimetric=True).xi == 3
 

@@ -34,17 +34,20 @@ def test_a_loop_closes_either_way_and_shows_a_blunder(log):
     longitude, latitude = circle(150)
     xi, eta = observe(field(), longitude, latitude)
     errors = {"xi_sd": 0.1, "eta_sd": 0.1, "progress": log}
-    closed = level_profile(longitude, latitude, xi, eta, loop=True, **errors)
+    closed = level_profile(longitude, latitude, xi, eta, loop="yes", **errors)
     repeated = level_profile(
         *(np.append(a, a[0]) for a in (longitude, latitude, xi, eta)), **errors
     )
     assert abs(closed.misclosure) < 0.001
     assert repeated.misclosure == pytest.approx(closed.misclosure)
     assert not log.warnings
+    assert np.isnan(
+        level_profile([5, 5.1, 5], [50, 50.1, 50], 1, 1, loop="no", **errors).misclosure
+    )
 
     xi[0] += 10  # where the line runs due north
     side = closed.distance[1]
-    spoilt = level_profile(longitude, latitude, xi, eta, loop=True, **errors)
+    spoilt = level_profile(longitude, latitude, xi, eta, loop="yes", **errors)
     assert spoilt.misclosure == pytest.approx(-10 * side / 206_265, abs=0.001)
     assert "blunder" in log.warnings[0]
 

@@ -77,7 +77,7 @@ def test_turned_axes_are_diagnosed_with_their_angle(log):
 def test_every_described_form_gives_the_same_result(log):
     archive = in_turned_axes(SURVEY.but(w_delta=SURVEY.w_delta - NORMAL), 7.0)
     result = archive.but(w_xy=2 * archive.w_xy).adjust(
-        doubled_xy=True, normal_part="removed", axis_azimuth=7.0, progress=log
+        xy_form="2w-xy", normal_part="removed", axis_azimuth=7.0, progress=log
     )
     assert "2W_xy in Eötvös, with x to an azimuth of +7.00°" in log.infos[0]
     plain = SURVEY.adjust(progress=log)

@@ -33,7 +33,7 @@ def test_each_method_gives_the_geoid_through_a_fixed_point(
     )
     grid = outcome.grid()
     missed = grid.values - 25 - exact_geoid(field(), grid.lattice).values
-    assert np.sqrt(np.mean(missed**2)) < min(0.03, 2 * outcome["GEOID_SD"])
+    assert np.sqrt(np.mean(missed**2)) < min(0.03, 2 * outcome["RMS_SD"])
     assert grid.sample(180.1, -40.1) == pytest.approx(
         25 + field().at(180.1, -40.1)["zeta"], abs=1e-4
     )

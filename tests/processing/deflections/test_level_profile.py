@@ -19,7 +19,7 @@ def test_a_loop_is_levelled_in_its_own_order(toolbox, csv_file, tmp_path):
         INPUT=csv_file("loop.csv", lon=lon, lat=lat, xi=xi, eta=eta, number=number),
         **FIELDS,
         ORDER_FIELD="number",
-        LOOP=True,
+        LOOP="yes",
         SD=0.1,
         REPORT=tmp_path / "report.html",
     )

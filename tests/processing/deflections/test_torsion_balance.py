@@ -54,9 +54,11 @@ def test_every_output(toolbox, inputs, csv_file, known_file, tmp_path):
         FIXED=fixed,
         FIXED_FIELD="n",
         SIDES=tmp_path / "sides.gpkg",
-        MISSES=tmp_path / "misses.gpkg",
+        CHECKED=tmp_path / "misses.gpkg",
         GEOID_GRID=tmp_path / "geoid.tif",
         DEFLECTION_GRID=tmp_path / "deflections.tif",
+        GEOID_SD_GRID=tmp_path / "geoid_sd.tif",
+        DEFLECTION_SD_GRID=tmp_path / "deflections_sd.tif",
         SPACING=0.01,
         REPORT=tmp_path / "report.html",
     )
@@ -68,12 +70,15 @@ def test_every_output(toolbox, inputs, csv_file, known_file, tmp_path):
     assert outcome["CHECK_RMS"] < 0.04
     assert outcome["GRADIENT_SD"] == pytest.approx(0.2, abs=0.06)
     assert 0.4 < outcome["VARIANCE_FACTOR"] < 2.5
-    assert np.isnan(outcome.table("MISSES")["eta_res"]).tolist() == [True, False]
+    assert np.isnan(outcome.table("CHECKED")["eta_res"]).tolist() == [True, False]
     sides = outcome.table("SIDES")
     assert 0 < rms(sides["residual"]) < rms(sides["observed"]) / 5
     geoid, deflections = outcome.grid("GEOID_GRID"), outcome.grid("DEFLECTION_GRID")
     assert (geoid.metadata.quantity, geoid.lattice.dx) == (Quantity.GEOID, pytest.approx(0.01))
     assert_allclose(deflections.sample(17.55, 62.97), check.values[:, 1], atol=0.05)
+    for name, field in (("GEOID_SD_GRID", "geoid_sd"), ("DEFLECTION_SD_GRID", "xi_sd")):
+        assert outcome.grid(name).metadata.is_sd
+        assert rms(outcome.grid(name).values) == pytest.approx(rms(table[field]), rel=0.2)
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;4 in row 5" in report
     assert report.count("<img") == 5
@@ -113,4 +118,4 @@ def test_a_dem_corrects_the_geoid_for_the_plumb_line(toolbox, inputs, raster_fil
 
 def test_refusals(toolbox, inputs):
     assert "same field" in toolbox.refusal("torsionbalance", **inputs | {"XY_FIELD": "w_delta"})
-    assert "give CHECK" in toolbox.refusal("torsionbalance", **inputs, MISSES="TEMPORARY_OUTPUT")
+    assert "give CHECK" in toolbox.refusal("torsionbalance", **inputs, CHECKED="TEMPORARY_OUTPUT")
