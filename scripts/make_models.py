@@ -54,7 +54,10 @@ class Builder:
         child.setChildId(name)
         child.setDescription(child.algorithm().displayName())
         child.setPosition(QPointF(500, 60 + self._top))
-        for parameter, source in sources.items():
+        # The model builder marks a step as faulty unless its defaults are spelt out too.
+        declared = child.algorithm().parameterDefinitions()
+        defaults = {p.name(): p.defaultValue() for p in declared if p.defaultValue() is not None}
+        for parameter, source in (defaults | sources).items():
             is_static = not isinstance(source, Source)
             child.addParameterSources(
                 parameter, [Source.fromStaticValue(source) if is_static else source]

@@ -70,3 +70,9 @@ def test_a_torsion_balance_survey_to_a_geoid(qgis_process, sample, tmp_path):
     stations = outcome.table("adjust:Deflections")
     assert rms(stations["xi"] - stations["true_xi"]) < 0.15
     assert np.std(errors(outcome, "adjust:Geoid", sample)) < 0.01
+
+
+def test_the_model_builder_finds_no_fault(qgis_app):
+    from geoidkit.ui.models import bundled_models
+
+    assert [model.validate() for model in bundled_models()] == [(True, [])] * 3
