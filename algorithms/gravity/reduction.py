@@ -129,6 +129,8 @@ def reduce_gravity(
     passes = 1 + (isostasy != "none") + (height_sd is not None)
     stages = (progress.part(done / passes, (done + 1) / passes) for done in range(passes))
     if dem is not None:
+        if negative_heights == "land" and place.afloat.any():
+            raise InputError("Some stations are at sea: let the DEM's negative heights be sea too.")
         terrain = effect(place, progress=next(stages))
         add_note(notes, np.arange(height.size), terrain.notes)
         place = _grounded(place, terrain.dem_height, negative_heights)

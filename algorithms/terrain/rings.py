@@ -96,7 +96,7 @@ class Sampling:
                 if is_rim and self.bands and level:
                     zones += [
                         _band(reading, cell, edges[ring], edges[ring + 1], area[ring], quantity)
-                        for ring in rings
+                        for ring in map(int, rings)
                     ]
                 else:
                     more = min(2 ** (level - read), 2 if quantity == "gravity" else 4)

@@ -15,8 +15,6 @@ from .geometry import Box
 from .masses import Masses
 from .smoothing import smooth_ground
 
-DEEPEST, HIGHEST = DEEPEST_SEA, HIGHEST_GROUND
-
 _OVER_POLE = 8  # rows beyond a pole, for the stencils that straddle it
 
 

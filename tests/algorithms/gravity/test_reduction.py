@@ -158,6 +158,7 @@ def test_the_standard_deviations_are_those_of_the_errors(setting):
         (GAMMA, {"given_as": "free-air-1967"}, "too large for anomalies"),
         (GAMMA, {"isostasy": "airy"}, "need a DEM"),
         (GAMMA, {"setting": "sea"}, "both signs"),
+        (GAMMA, {"setting": "land-and-sea", "dem": level(5), "negative_heights": "land"}, "at sea"),
         (GAMMA, {"density": 2.67}, "kg/m³"),
         (GAMMA, {"height_sd": -1}, "negative"),
     ],
