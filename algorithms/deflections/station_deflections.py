@@ -100,7 +100,9 @@ def compute_point_deflections(
     results, all_notes = np.full((6, on.size), np.nan), blank_notes(on.size)
     results[:, on] = np.concatenate([values, np.sqrt(variance), inner])
     all_notes[on], all_notes[~on] = notes, "the anomalies have no value here"
-    return PointDeflections(*results, all_notes, _describe(residuals, surface))
+    xi, eta, xi_sd, eta_sd, xi_inner, eta_inner = results
+    metadata = _describe(residuals, surface)
+    return PointDeflections(xi, eta, xi_sd, eta_sd, xi_inner, eta_inner, all_notes, metadata)
 
 
 def working_area(
