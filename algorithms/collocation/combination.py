@@ -105,7 +105,7 @@ def combine_observations(
     _check_places(observations, lattice, progress)
     places = [(one.longitude, one.latitude) for one in observations]
     reference = Reference(
-        model and DisturbingField(model, ellipsoid, w0=w0, progress=progress),
+        None if model is None else DisturbingField(model, ellipsoid, w0=w0, progress=progress),
         dem_within(dem, area_of(lattice, *places)),
         density=density,
         negative_heights=negative_heights,
@@ -232,7 +232,8 @@ def _check_places(
                 f"{Extent.around(one.longitude, one.latitude)}, far from the extent "
                 f"{lattice.extent}: check their CRS, or give an extent of their area."
             )
-    warn_if_collinear(*np.hstack([(o.longitude, o.latitude) for o in observations]), progress)
+    longitude, latitude = np.hstack([(one.longitude, one.latitude) for one in observations])
+    warn_if_collinear(longitude, latitude, progress)
 
 
 def _warn_of_limits(

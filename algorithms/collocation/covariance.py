@@ -23,7 +23,7 @@ from ..errors import InputError
 from .sites import Sites
 
 MAX_DEPTH = 1500.0  # km
-_CACHED_PAIRS = 16_384  # keeps the temporaries in the processor's cache
+_CACHED_PAIRS = 12_000  # keeps the temporaries in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,8 @@ class Covariance:
                 f"The covariance {text!r} cannot be read: give each layer's variance in mGal² and "
                 "depth in km, with commas between layers, such as '25 3, 400 12.5'."
             )
-        return cls(*(tuple(float(layer[i]) for layer in layers) for i in (1, 0)))
+        variances, depths = (tuple(map(float, numbers)) for numbers in zip(*layers))
+        return cls(depths, variances)
 
     def __str__(self) -> str:
         layers = zip(self.variances, self.depths)
@@ -149,9 +150,11 @@ class Covariance:
             return np.empty((len(p), len(q)))
         geometry = _chain_rule(p, q)
         highest = p.along.shape[1] + q.along.shape[1]
+        decays = self._decay(p), self._decay(q)
+        is_level = not any(map(np.ptp, decays))  # then one number serves, at half the cost
         derivatives = self._derivatives(
             cdist(p.up, q.up, "sqeuclidean"),
-            np.outer(self._decay(p), self._decay(q)),
+            decays[0][0] * decays[1][0] if is_level else np.outer(*decays),
             [k for k in (p.functional.radial, q.functional.radial) if k is not None],
             range(highest, highest - len(geometry), -1),
         )
@@ -164,8 +167,8 @@ class Covariance:
         """∂ᵏK/∂(cos ψ)ᵏ for each order k, under the radial operators, summed over the layers."""
         totals = [floats(0.0)] * len(orders)
         for t, amplitude in self._spheres():
-            terms = _layer(t * decay, chord2, radial, orders)
-            totals = [total + amplitude * term for total, term in zip(totals, terms)]
+            terms = _layer(amplitude, t * decay, chord2, radial, orders)
+            totals = [total + term for total, term in zip(totals, terms)]
         return totals
 
 
@@ -175,24 +178,25 @@ def _power(t: float) -> float:
 
 
 def _layer(
-    t: Floats | float, chord2: Floats | float, radial: list[int], orders: range
+    amplitude: float, t: Floats | float, chord2: Floats | float, radial: list[int], orders: range
 ) -> list[Floats]:
-    """The derivatives of t/L, where L² = 1 − 2t cos ψ + t².
+    """The derivatives of ``amplitude`` × t/L, where L² = 1 − 2t cos ψ + t².
 
     The k-th by cos ψ is (2k − 1)!! (t/L)(t/L²)ᵏ. Each number j in ``radial`` applies
     −r ∂/∂r − j = t ∂/∂t − j, which multiplies it by ½ − j + (k + ½) w, with w = (1 − t²)/L².
     """
     inverse = 1 / ((1 - t) ** 2 + t * chord2)  # 1/L², in a form that does not cancel
-    base = t * np.sqrt(inverse)
+    base = amplitude * t * np.sqrt(inverse)
     if radial:
         t2 = t * t
         w = (1 - t2) * inverse
         if len(radial) == 2:  # both functionals are radial, so neither is horizontal
             i, j = (0.5 - number for number in radial)
             return [base * (w * (0.75 * w + (i + j - 1) / 2) + i * j - t2 * inverse)]
-    terms = []
+    ratio, terms = t * inverse if orders[0] else 1.0, []
     for k in orders:
-        term = reduce(np.multiply, [t * inverse] * k, base) * math.prod(range(1, 2 * k, 2))
+        term = base * math.prod(range(1, 2 * k, 2)) if k > 1 else base
+        term = reduce(np.multiply, [ratio] * k, term)
         terms.append(term * ((k + 0.5) * w + (0.5 - radial[0])) if radial else term)
     return terms
 

@@ -102,7 +102,8 @@ def _score(blocks: Sequence[Block], factors: Floats, progress: Progress) -> _Sco
             parts.append(_block_score(block, factors))
         except linalg.LinAlgError:
             return _Score(-np.inf, np.ones_like(factors), np.ones_like(factors), np.diag(factors))
-    return _Score(*(sum(terms) for terms in zip(*parts)))
+    likelihood, seen, expected, information = (np.sum(terms, axis=0) for terms in zip(*parts))
+    return _Score(likelihood, seen, expected, information)
 
 
 def _block_score(block: Block, factors: Floats) -> tuple[float, Floats, Floats, Floats]:

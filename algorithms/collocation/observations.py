@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import block_diag
 
 from ..arrays import Floats, Integers, columns, floats
@@ -85,10 +85,10 @@ class Observations:
 
     def but(self, **changes: Any) -> Observations:
         """The same set with some other arguments."""
-        arguments = {name: value for name, value in vars(self).items() if name != "on_ground"}
-        return Observations(
-            **arguments | {"height": None if self.on_ground else self.height} | changes
-        )
+        arguments: dict[str, Any] = dict(vars(self))
+        if arguments.pop("on_ground"):
+            arguments["height"] = None
+        return Observations(**arguments | changes)
 
     @property
     def design(self) -> Floats:
@@ -186,7 +186,7 @@ class Pool:
         sites = [self.sites[self.sets[r[0]]][r - self.starts[self.sets[r[0]]]] for r in runs]
         return Patch(sites, self.values[rows], self.noise[rows], self.design[rows], sets)
 
-    def as_given(self, column: Floats) -> list[Floats]:
+    def as_given(self, column: NDArray[Any]) -> list[NDArray[Any]]:
         """One value a row, as one array a set in the order of its observations."""
         restored = np.empty_like(column)
         restored[self.order] = column

@@ -27,12 +27,12 @@ from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..errors import InputError, require_choice
 from ..grids import Extent, Grid, Lattice, Quantity
 from ..harmonics.field import DisturbingField
+from ..plausible import DEEPEST_SEA, HIGHEST_GROUND
 from ..progress import UNWATCHED, Progress
 from ..terrain.grid import terrain_grid
 from ..terrain.masses import NEGATIVE_HEIGHTS, REFERENCE_RESOLUTION, require_density
 from ..terrain.points import terrain_effect
 from ..terrain.smoothing import smooth_ground
-from ..terrain.topography import DEEPEST, HIGHEST
 
 DEM_REACH = 3.0
 """The degrees of arc around the points within which a DEM can matter."""
@@ -212,7 +212,7 @@ def dem_within(dem: Grid | None, extent: Extent) -> Grid | None:
 
 def require_heights(heights: Floats, role: str) -> None:
     """Refuse heights that no ground has in metres."""
-    if (wrong := heights[(heights < DEEPEST) | (heights > HIGHEST)]).size:
+    if (wrong := heights[(heights < DEEPEST_SEA) | (heights > HIGHEST_GROUND)]).size:
         raise InputError(
             f"{role} reaches {wrong[0]:g}, which no ground does in metres: check its unit and its "
             "marker for missing values."
@@ -224,7 +224,7 @@ def _as_a_model_sees_it(dem: Grid, resolution: float) -> Grid:
     smooth = np.zeros(dem.lattice.shape)
     for _ in range(3):
         smooth += smooth_ground(dem.with_values(dem.values - smooth), 1.5 * resolution).values
-    return dem.with_values(np.clip(smooth, DEEPEST, HIGHEST))
+    return dem.with_values(np.clip(smooth, DEEPEST_SEA, HIGHEST_GROUND))
 
 
 def _evaluate(

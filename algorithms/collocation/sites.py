@@ -15,6 +15,9 @@ from ..arrays import Floats, Integers
 from ..constants import ARCSECOND, EOTVOS, MGAL
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..earth.frames import local_axes
+from ..plausible import LARGEST_ANOMALY, LARGEST_DEFLECTION, LARGEST_GEOID_HEIGHT
+
+_LARGEST_GRADIENT = 3000.0  # E; the whole vertical gradient of gravity
 
 
 @dataclass(frozen=True)
@@ -36,15 +39,19 @@ class Functional:
 
 
 FUNCTIONALS = {
-    "zeta": Functional("height anomalies", "m", 1.0, 400, geometric=True),
-    "anomaly": Functional("gravity anomalies", "mGal", MGAL, 1500, radial=2),
-    "disturb": Functional("gravity disturbances", "mGal", MGAL, 1500, radial=0),
-    "xi": Functional("deflections ξ", "″", ARCSECOND, 300, ((-1, 0),), geometric=True),
-    "eta": Functional("deflections η", "″", ARCSECOND, 300, ((0, -1),), geometric=True),
+    "zeta": Functional("height anomalies", "m", 1.0, LARGEST_GEOID_HEIGHT, geometric=True),
+    "anomaly": Functional("gravity anomalies", "mGal", MGAL, LARGEST_ANOMALY, radial=2),
+    "disturb": Functional("gravity disturbances", "mGal", MGAL, LARGEST_ANOMALY, radial=0),
+    "xi": Functional(
+        "deflections ξ", "″", ARCSECOND, LARGEST_DEFLECTION, ((-1, 0),), geometric=True
+    ),
+    "eta": Functional(
+        "deflections η", "″", ARCSECOND, LARGEST_DEFLECTION, ((0, -1),), geometric=True
+    ),
     "t_delta": Functional(
-        "gradients T_Δ", "E", EOTVOS, 3000, ((1, 1), (-1, 1))
+        "gradients T_Δ", "E", EOTVOS, _LARGEST_GRADIENT, ((1, 1), (-1, 1))
     ),  # (∂y + ∂x)(∂y − ∂x)
-    "t_xy": Functional("gradients T_xy", "E", EOTVOS, 3000, ((1, 0), (0, 1))),
+    "t_xy": Functional("gradients T_xy", "E", EOTVOS, _LARGEST_GRADIENT, ((1, 0), (0, 1))),
 }
 
 

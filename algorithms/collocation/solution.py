@@ -33,8 +33,8 @@ class Tiles:
 
     whole: int = 2000
     core: int = 400
-    rim: int = 600
-    anchors: int = 800
+    rim: int = 480
+    anchors: int = 500
 
 
 def collocate(
@@ -233,7 +233,7 @@ def _anchors(pool: Pool, count: int, level: float, ellipsoid: Ellipsoid) -> Site
     while (cells := np.unique(np.floor(offsets / side) @ [1, 1j])).size > count:
         side *= 1.12
     middles = corner + (np.column_stack([cells.real, cells.imag]) + 0.5) * side
-    longitude, latitude = pool.plane(*middles.T, inverse=True)
+    longitude, latitude = pool.plane(middles[:, 0], middles[:, 1], inverse=True)
     return Sites.of("zeta", longitude, latitude, np.full(cells.size, level + side / 2), ellipsoid)
 
 

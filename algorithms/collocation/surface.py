@@ -21,11 +21,10 @@ from ..constants import KILOMETRE, MEAN_RADIUS
 from ..earth.ellipsoid import GRS80
 from ..parallel import map_tasks
 from ..progress import UNWATCHED, Progress
-from .covariance import Covariance
 from .fitting import Sampling, fit_covariance
 from .observations import Observations, Pool
 from .sites import Sites
-from .surface_tile import SurfaceTile
+from .surface_tile import LevelCovariance, SurfaceTile
 from .tiling import Tiling
 
 Item = TypeVar("Item")
@@ -37,7 +36,7 @@ _SPOILT = 0.3  # blunders that hold this share of the squared errors have spoilt
 _NEIGHBOURS = 24  # whose errors scale a standard deviation
 _PRIOR_WEIGHT = 2.0  # of the whole survey's scale, in stations
 _LONGEST_REACH = 100.0  # km; no longer wavelength is missing from a global model
-_TILES_A_TASK = 24
+_TILES_A_TASK = 12
 _POINTS_A_TILE = 1500
 
 
@@ -82,9 +81,8 @@ class Surface:
         self._misses = np.abs(cross / sd)[~blunder] * math.sqrt(math.pi / 2)
         self._spread = rms(pool.values[~blunder] - self.mean) ** 2
         self.reach = self._reach()
-        self.cross, self.cross_sd, self.blunder = (
-            pool.as_given(column)[0] for column in (cross, sd * self._scale(self._up)[0], blunder)
-        )
+        (self.cross,), (self.blunder,) = pool.as_given(cross), pool.as_given(blunder)
+        (self.cross_sd,) = pool.as_given(sd * self._scale(self._up, progress)[0])
 
     def predict(
         self,
@@ -94,22 +92,24 @@ class Surface:
         *,
         noise: Floats | float,
         reach: float,
+        fade: bool = True,
         progress: Progress = UNWATCHED,
-    ) -> tuple[Floats, Floats, Floats]:
-        """The anomalies, their standard deviations, and the km to the nearest station.
+    ) -> tuple[Floats, Floats]:
+        """The anomalies, and their standard deviations.
 
-        ``noise`` is a variance to include. From ``reach`` km to twice that, the values fade to the
-        mean and their errors grow to the anomalies' own size.
+        ``noise`` is a variance to include. From ``reach`` km to twice that, the values ``fade`` to
+        the mean and their errors grow to the anomalies' own size; or else both are NaN.
         """
         up = Sites.of("anomaly", longitude, latitude, np.zeros(latitude.size)).up
         scale, distance = self._scale(up, progress)
         beyond = np.clip(distance / reach - 1, 0, 1)
         kept = 1 - beyond**2 * (3 - 2 * beyond)
-        near = np.flatnonzero(kept)
+        if not fade:
+            kept[beyond > 0] = np.nan
+        near = np.flatnonzero(kept > 0)
         shares, tasks = [], []
-        for tile, chosen, weights in self._tiling.shares(
-            self._pool.place(longitude[near], latitude[near])
-        ):
+        places = self._pool.place(longitude[near], latitude[near])
+        for tile, chosen, weights in self._tiling.shares(places):
             progress.check()
             stations = self._tile(tile, self._used)
             for batch in batches(chosen.size, _POINTS_A_TILE):
@@ -117,13 +117,13 @@ class Surface:
                 shares.append((points, weights[batch]))
                 tasks.append((stations, up[points], covariates[points]))
         values, variance = totals = np.zeros((2, latitude.size))
-        results = map_tasks(partial(_predict, self.covariance), _grouped(tasks), progress)
+        results = map_tasks(partial(_predict, self._level), _grouped(tasks), progress)
         for (points, weights), result in zip(shares, chain.from_iterable(results)):
             totals[:, points] += weights * result
         variance = (variance + noise) * scale**2
         lost = (1 - kept) ** 2
         variance = (1 - lost) * variance + lost * np.maximum(self._spread + noise, variance)
-        return self.mean + kept * values, np.sqrt(variance), distance
+        return self.mean + kept * values, np.sqrt(variance)
 
     def _fit(self, good: Flags, centre: bool, progress: Progress) -> None:
         pool = self._pool
@@ -135,6 +135,7 @@ class Surface:
         self.covariance, (self.nugget,) = fit_covariance(
             Pool([clean], GRS80), excess=True, sampling=_SAMPLING, progress=progress
         )
+        self._level = LevelCovariance(self.covariance, self.nugget + pool.noise.min())
 
     def _tile(self, tile: int, used: Flags | None = None) -> SurfaceTile:
         rows = self._rows[tile] if used is None else self._rows[tile][used[self._rows[tile]]]
@@ -144,7 +145,7 @@ class Surface:
 
     def _cross_validate(self, progress: Progress) -> tuple[Floats, Floats, Flags]:
         tasks = _grouped([self._tile(tile) for tile in range(len(self._tiling))])
-        results = map_tasks(partial(_cross_validate, self.covariance), tasks, progress)
+        results = map_tasks(partial(_cross_validate, self._level), tasks, progress)
         columns = np.empty((3, len(self._pool)))
         for core, result in zip(self._tiling.cores, chain.from_iterable(results)):
             columns[:, core] = result
@@ -179,12 +180,12 @@ def _grouped(items: Sequence[Item]) -> list[Sequence[Item]]:
 
 
 def _cross_validate(
-    covariance: Covariance, tiles: Sequence[SurfaceTile]
+    covariance: LevelCovariance, tiles: Sequence[SurfaceTile]
 ) -> list[tuple[Floats, Floats, Flags]]:
     return [tile.cross_validate(covariance) for tile in tiles]
 
 
 def _predict(
-    covariance: Covariance, tasks: Sequence[tuple[SurfaceTile, Floats, Floats]]
+    covariance: LevelCovariance, tasks: Sequence[tuple[SurfaceTile, Floats, Floats]]
 ) -> list[Floats]:
     return [tile.predict(covariance, up, covariates) for tile, up, covariates in tasks]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import linalg
 from scipy.spatial.distance import cdist, pdist, squareform
 
 from ..arrays import Flags, Floats, batches
+from ..constants import KILOMETRE, MEAN_RADIUS
 from .covariance import Covariance
 from .likelihood import JITTER
 from .system import factorise
@@ -19,6 +21,35 @@ BLUNDER = 5.0
 _WITNESSES = 20  # the neighbours whose scatter a blunder must stand out from
 _MEDIAN_TO_SD = 1.4826
 _PAIRS_A_BATCH = 30_000
+_TABLE_SIZE = 16_384
+_TABLE_ERROR = 1e-4  # of the variance: noise that drowns the table's errors in a whole tile
+
+
+class LevelCovariance:
+    """The covariance of anomalies on one level, from a table if the ``noise`` variance allows.
+
+    The table is five times faster than the layers, and within a millionth of the variance.
+    """
+
+    def __init__(self, covariance: Covariance, noise: float) -> None:
+        self.variance, self._exact = covariance.variance, covariance
+        self._is_tabled = noise > _TABLE_ERROR * covariance.variance
+        self._unit = (min(covariance.depths) * KILOMETRE / MEAN_RADIUS) ** 2
+        self._step = math.log1p(4.001 / self._unit) / _TABLE_SIZE  # even in ln(1 + chord²/unit)
+        self._table = covariance.at_level(
+            self._unit * np.expm1(self._step * np.arange(_TABLE_SIZE + 1))
+        )
+        self._slopes = np.diff(self._table)
+
+    def at_level(self, chord2: Floats) -> Floats:
+        """The covariance in mGal² for the squares of chords on the unit sphere."""
+        if not self._is_tabled:
+            return self._exact.at_level(chord2)
+        position = np.log(chord2 * (1 / self._unit) + 1)
+        position *= 1 / self._step
+        index = position.astype(np.intp)
+        position -= index
+        return self._table.take(index) + position * self._slopes.take(index)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +66,7 @@ class SurfaceTile:
     covariates: Floats
     own: int
 
-    def cross_validate(self, covariance: Covariance) -> tuple[Floats, Floats, Flags]:
+    def cross_validate(self, covariance: LevelCovariance) -> tuple[Floats, Floats, Flags]:
         """Each own station less its prediction from the others, the SD, and if it is a blunder.
 
         The worst station is a blunder if it misses by ``BLUNDER`` standard deviations, and by as
@@ -60,7 +91,7 @@ class SurfaceTile:
                 residual[others], sd[others] = new_residual, new_sd
         return residual[-self.own :], sd[-self.own :], blunder[-self.own :]
 
-    def predict(self, covariance: Covariance, up: Floats, covariates: Floats) -> Floats:
+    def predict(self, covariance: LevelCovariance, up: Floats, covariates: Floats) -> Floats:
         """The values at other points, and their error variances, as two rows."""
         root = self._root(covariance, pdist(self.up, "sqeuclidean"))
         whitened = linalg.solve_triangular(root, self.values, lower=True, check_finite=False)
@@ -69,13 +100,15 @@ class SurfaceTile:
         result = np.empty((2, len(up)))
         for batch in batches(len(up), _PAIRS_A_BATCH // self.values.size):
             chord2 = cdist(up[batch], self.up, "sqeuclidean")
-            cross = covariance.at_level(chord2) + covariates[batch] @ own.T * self._likeness(chord2)
+            cross = covariance.at_level(chord2)
+            if own.size:
+                cross += covariates[batch] @ own.T * self._likeness(chord2)
             weights = linalg.solve_triangular(root, cross.T, lower=True, check_finite=False)
             prior = covariance.variance + np.sum(covariates[batch] ** 2, axis=1)
             result[:, batch] = whitened @ weights, np.maximum(prior - np.sum(weights**2, axis=0), 0)
         return result
 
-    def _root(self, covariance: Covariance, chord2: Floats) -> Floats:
+    def _root(self, covariance: LevelCovariance, chord2: Floats) -> Floats:
         matrix = squareform(covariance.at_level(chord2))
         np.fill_diagonal(matrix, covariance.variance * (1 + JITTER) + self.noise)
         if self.covariates.size:

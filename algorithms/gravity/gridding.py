@@ -109,7 +109,7 @@ def grid_anomalies(
     warn_if_collinear(chosen.longitude, chosen.latitude, progress)
 
     reference = Reference(
-        model and DisturbingField(model, ellipsoid, w0=w0, progress=progress),
+        None if model is None else DisturbingField(model, ellipsoid, w0=w0, progress=progress),
         dem_within(dem, area_of(lattice, (chosen.longitude, chosen.latitude))),
         density=density,
         negative_heights=negative_heights,

@@ -71,7 +71,7 @@ class Predictor:
     ) -> tuple[Floats, Floats]:
         """What new observations at the points should be, and the SD of their misfits."""
         known, doubts = self._known(points, relief, progress.part(0, 0.2))
-        values, sd, _ = self.surface.predict(
+        values, sd = self.surface.predict(
             points.longitude,
             points.latitude,
             doubts,
@@ -95,19 +95,20 @@ class Predictor:
         values[~wanted], sd = np.nan, np.full(lattice.shape, np.nan)
         for rows in batches(lattice.rows, _NODES_A_STRIP // lattice.columns):
             chosen = wanted[rows]
+            longitude, latitude = (coordinate[chosen] for coordinate in lattice.nodes(rows))
             effect = attraction[rows][chosen]
-            residual, error, distance = self.surface.predict(
-                *(coordinate[chosen] for coordinate in lattice.nodes(rows)),
+            residual, error = self.surface.predict(
+                longitude,
+                latitude,
                 Relief(effect, effect, 0 * effect).doubts[:, : 2 * self.uses_heights],
                 # What the stations' own errors do not explain is signal that no node can know.
                 noise=self.surface.nugget if self._has_sd else 0.0,
                 reach=self.reach,
+                fade=reference.field is not None,
                 progress=progress.part(0.4, 1).part(
                     rows.start / lattice.rows, rows.stop / lattice.rows
                 ),
             )
-            if reference.field is None:
-                residual[distance > self.reach] = error[distance > self.reach] = np.nan
             values[rows][chosen] += residual
             sd[rows][chosen] = error
         return values, sd

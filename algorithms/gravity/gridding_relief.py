@@ -61,8 +61,8 @@ class Landscape:
             ground = np.where((ground == 0) & (on_dem < 0), on_dem, ground)
         surface, attraction = reference.surface(ground), np.full(len(points), np.nan)
         if (covered := np.isfinite(on_dem)).any():
-            arrays = (array[covered] for array in (*place, surface, ground))
-            attraction[covered] = reference.terrain("anomaly", *arrays, progress=progress)
+            lon, lat, top, floor = (array[covered] for array in (*place, surface, ground))
+            attraction[covered] = reference.terrain("anomaly", lon, lat, top, floor, progress)
         if (bare := np.isnan(attraction) & np.isfinite(ground)).any():
             level = self._level(points.positions()[bare], progress)
             attraction[bare] = reference.plate(ground[bare]) - reference.plate(level)

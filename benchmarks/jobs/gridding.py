@@ -60,7 +60,7 @@ def ours(size: float, stopwatch: Any) -> np.ndarray:
 
 
 def peer(stopwatch: Any) -> np.ndarray:
-    """The same from a biharmonic spline of the Bouguer anomalies, with its best damping."""
+    """The same from a biharmonic spline of the Bouguer anomalies, lightly damped."""
     import verde
 
     stations, check, dem = _south_africa(1)

@@ -37,7 +37,7 @@ class Kind:
             functional,
             points.longitude,
             points.latitude,
-            self.height and points.get(self.height),
+            None if self.height is None else points.get(self.height),
             values,
             run.get(self.sd) if own_sd is None else own_sd,
             bias=run[self.bias],
@@ -167,7 +167,7 @@ def given_kinds(run: Run) -> list[Kind]:
     if not given:
         raise InputError("There are no observations: give GRAVITY, DEFLECTIONS, GRADIENTS or GNSS.")
     for kind in KINDS:
-        stray = [p.name for p in (*kind.layer.fields, kind.sd) if run.has(p)]
+        stray = [field.name for field in kind.layer.fields if run.has(field)]
         if stray and kind not in given:
             run.progress.warn(f"{stray[0]} is not used: it belongs to {kind.layer.name}.")
     return given

@@ -9,6 +9,7 @@ from scipy.special import eval_legendre
 from geoidkit.algorithms import InputError
 from geoidkit.algorithms.collocation.covariance import Covariance
 from geoidkit.algorithms.collocation.sites import FUNCTIONALS, Sites
+from geoidkit.algorithms.collocation.surface_tile import LevelCovariance
 from geoidkit.algorithms.constants import ARCSECOND, EOTVOS, MEAN_RADIUS, MGAL
 from geoidkit.algorithms.earth import GRS80
 from geoidkit.algorithms.earth.frames import local_axes
@@ -103,3 +104,9 @@ def test_the_covariance_halves_at_the_correlation_length():
 def test_a_covariance_that_makes_no_sense_is_refused(text):
     with pytest.raises(InputError, match="covariance"):
         Covariance.parse(text)
+
+
+def test_the_table_is_within_a_millionth_of_the_variance():
+    chord2 = np.append(0, np.geomspace(1e-14, 4, 5000))
+    tabled = LevelCovariance(COVARIANCE, noise=1.0).at_level(chord2)
+    assert 0 < np.abs(tabled - COVARIANCE.at_level(chord2)).max() < 1e-6 * COVARIANCE.variance
