@@ -13,6 +13,7 @@ from .. import __version__
 from ..ui.icons import icon, icon_path
 from ..ui.models import bundled_models
 from .framework.algorithm import GROUPS, Algorithm
+from .framework.outputs import TABLE_SUFFIXES, VECTOR_SUFFIXES, GridOutput
 
 
 def algorithm_classes() -> Iterator[type[Algorithm]]:
@@ -48,7 +49,17 @@ class Provider(QgsProcessingProvider):
         return icon_path()
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
+        return [suffix[1:] for suffix in GridOutput.suffixes]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        # QGIS 4 asks this instead of the method above.
+        return [("GTiff", suffix[1:]) for suffix in GridOutput.suffixes]
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return [suffix[1:] for suffix in VECTOR_SUFFIXES]
+
+    def supportedOutputTableExtensions(self) -> list[str]:
+        return [suffix[1:] for suffix in TABLE_SUFFIXES]
 
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():

@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ..algorithms.arrays import Floats
 from ..algorithms.metadata import Metadata
+from .compat import place_at_last_vertex
 from .palettes import BLUE, GREY, INK, ORANGE, RED, palette
 
 _PREFERRED = ("residual", "isostatic", "complete", "bouguer", "zeta", "geoid")
@@ -68,10 +69,7 @@ def draw_arrows(
     typical = _round_typical(np.hypot(xis, etas))
     head = core.QgsMarkerLineSymbolLayer()
     head.setSubSymbol(marker("filled_arrowhead", 2.0, INK, outline="no"))
-    if hasattr(head, "setPlacements"):  # QGIS 3.24 and later
-        head.setPlacements(core.Qgis.MarkerLinePlacement.LastVertex)
-    else:
-        head.setPlacement(head.Placement.LastVertex)
+    place_at_last_vertex(head)
     shaft = core.QgsLineSymbol.createSimple({"color": INK, "width": "0.25"})
     shaft.appendSymbolLayer(head)
     arrow = core.QgsVectorFieldSymbolLayer()

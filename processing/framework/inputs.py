@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from qgis import core
 
 from ...algorithms.errors import InputError
-from . import compat
+from ...ui import compat
 from .parameters import Crs, Parameter, T, to_pyproj
 
 if TYPE_CHECKING:
@@ -17,11 +17,15 @@ if TYPE_CHECKING:
     from .point_layer import PointLayer
     from .run import Run
 
+_PACKAGES = (".gpkg", ".sqlite", ".xlsx", ".xls", ".ods")  # files of several layers or sheets
+
 
 class Input(Parameter[T]):
     """A parameter whose value is a file or a layer."""
 
     is_plain = False
+    hint = core.QgsProcessingUtils.LayerHint.UnknownType
+    """The kind of layer to look for, since a GeoPackage can hold both."""
 
     def source(self, raw: Any, run: Run) -> str:
         """The file's path or the layer's source."""
@@ -38,7 +42,7 @@ class Input(Parameter[T]):
             raw = run.evaluate(raw.source)
         if isinstance(raw, core.QgsMapLayer):
             return raw
-        return core.QgsProcessingUtils.mapLayerFromString(str(raw), run.context, False)
+        return core.QgsProcessingUtils.mapLayerFromString(str(raw), run.context, False, self.hint)
 
     def missing(self, raw: Any) -> InputError:
         """The error for a file or a layer that is not there."""
@@ -51,6 +55,12 @@ def is_file(raw: Any) -> bool:
         return isinstance(raw, (str, Path)) and Path(raw).is_file()
     except (OSError, ValueError):  # too long for a path
         return False
+
+
+def layer_names(path: Path) -> list[str]:
+    """The vector layers of a file, of which QGIS opens the first when none is named."""
+    ogr = core.QgsProviderRegistry.instance().providerMetadata("ogr")
+    return [layer.name() for layer in ogr.querySublayers(str(path))]
 
 
 class FileInput(Input[Path]):
@@ -75,6 +85,8 @@ class FileInput(Input[Path]):
 class GridInput(Input["Grid"]):
     """A raster layer, or a grid file in any format that ``importgrid`` reads."""
 
+    hint = core.QgsProcessingUtils.LayerHint.Raster
+
     def definition(self) -> core.QgsProcessingParameterDefinition:
         return core.QgsProcessingParameterRasterLayer(self.name, self.label, None, self.optional)
 
@@ -83,17 +95,17 @@ class GridInput(Input["Grid"]):
 
         from ...formats.grids import read_grid
 
-        layer = self.layer(raw, run)
+        layer, progress = self.layer(raw, run), run.progress.part(0, 0.1)
         if layer is None:
             if not (is_file(raw) or str(raw).upper().startswith(("/VSI", "NETCDF:", "GPKG:"))):
                 raise self.missing(raw)
-            return read_grid(str(raw), extent=extent, progress=run.progress)
+            return read_grid(str(raw), extent=extent, progress=progress)
         if not isinstance(layer, core.QgsRasterLayer) or layer.providerType() != "gdal":
             raise InputError(f"{self.name} is not a raster file: save the layer as a GeoTIFF.")
         # What the user set in the layer's properties counts as much as what the file says.
         provider = layer.dataProvider()
         crs = to_pyproj(layer.crs()) if layer.crs() != provider.crs() else None
-        grid = read_grid(layer.source(), extent=extent, crs=crs, progress=run.progress)
+        grid = read_grid(layer.source(), extent=extent, crs=crs, progress=progress)
         for number, band in enumerate(grid.bands, 1):
             for gap in provider.userNoDataValues(number):
                 band[~((band < gap.min()) | (band > gap.max()))] = np.nan
@@ -139,8 +151,11 @@ class PointInput(Input["PointLayer"]):
     """A point layer or a text table, with the ``fields`` that the algorithm reads from it.
 
     The fields follow it in the dialog. Two inputs may list the same field, which must then have
-    one name in both. With ``lines`` the features are lines, of which both ends are read.
+    one name in both. With ``lines`` the features are lines, of which both ends are read, or
+    else the points at which they start.
     """
+
+    hint = core.QgsProcessingUtils.LayerHint.Vector
 
     def __init__(
         self,
@@ -163,6 +178,13 @@ class PointInput(Input["PointLayer"]):
         from .point_layer import PointLayer
         from .rows import read_rows
 
+        is_package = is_file(raw) and Path(raw).suffix.lower() in _PACKAGES
+        names = layer_names(Path(raw)) if is_package else []
+        if len(names) > 1:
+            run.progress.warn(
+                f"{Path(raw).name} has {len(names)} layers, of which {names[0]!r} is read: add "
+                f"|layername={names[1]} or the like to its path for another."
+            )
         return PointLayer(read_rows(self, raw, run), self.fields, run)
 
 

@@ -15,14 +15,14 @@ from ...algorithms.arrays import Floats, Notes, add_note
 from ...algorithms.earth.frames import GEOGRAPHIC, wrap_longitude
 from ...algorithms.metadata import Metadata
 from ...algorithms.progress import Progress
+from ...ui import compat
 from ...ui.vector_style import ShownField, VectorStyle
-from . import compat
 from .layer_record import LayerRecord
 from .outputs import Column
 from .point_layer import PointLayer
 from .rows import Rows
 
-_NAME_LENGTH = 10  # what a Shapefile holds
+NAME_BYTES = 10  # what a Shapefile holds
 
 
 @dataclass(eq=False)
@@ -39,11 +39,7 @@ class LayerContent:
 
     def add(self, column: Column, progress: Progress) -> str:
         """Add a field, under another name if its own is taken, and return the name."""
-        taken = {name.casefold() for name in self.fields.names()}
-        numbered = (f"{column.name[: _NAME_LENGTH - len(f'_{n}')]}_{n}" for n in itertools.count(2))
-        name = next(
-            n for n in itertools.chain([column.name], numbered) if n.casefold() not in taken
-        )
+        name = free_name(column.name, self.fields.names(), NAME_BYTES)
         if name != column.name:
             progress.warn(f"The input keeps its field {column.name!r}: the new one is {name!r}.")
         kind = np.asanyarray(column.values).dtype.kind
@@ -51,7 +47,7 @@ class LayerContent:
         definition.setAlias(column.label)
         self.fields.append(definition)
         if kind in "fiub":
-            sample = np.ma.asarray(column.values[:: len(column.values) // 50_000 + 1], float)
+            sample: Any = np.ma.asarray(column.values[:: len(column.values) // 50_000 + 1], float)
             self.shown[column.name] = ShownField(
                 name, column.label, sample.filled(np.nan), column.metadata
             )
@@ -61,9 +57,21 @@ class LayerContent:
             self.record.fields[name] = replace(column.metadata, inputs={}, settings={})
         return name
 
+    def qgis_crs(self) -> core.QgsCoordinateReferenceSystem:
+        """The CRS as QGIS names it."""
+        return core.QgsCoordinateReferenceSystem.fromWkt(self.crs.to_wkt() if self.crs else "")
+
     def style(self) -> VectorStyle:
         """How the layer should look."""
         return VectorStyle(self.shown, self.record.labels)
+
+
+def free_name(name: str, taken: Iterable[str], limit: int | None = None) -> str:
+    """The name, cut to ``limit`` bytes and numbered until it is not ``taken`` in any case."""
+    folded = {other.casefold() for other in taken}
+    endings = itertools.chain([""], (f"_{number}" for number in itertools.count(2)))
+    names = (name.encode()[: limit and limit - len(e)].decode(errors="ignore") + e for e in endings)
+    return next(free for free in names if free.casefold() not in folded)
 
 
 def with_fields(

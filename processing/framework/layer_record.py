@@ -83,5 +83,7 @@ def read_record(source: str, layer: core.QgsMapLayer | None) -> LayerRecord:
 
 def _from_geopackage(path: Path, name: str | None, index: int) -> str | None:
     dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-    layer = dataset and (dataset.GetLayerByName(name) if name else dataset.GetLayer(int(index)))
+    if dataset is None:
+        return None
+    layer = dataset.GetLayerByName(name) if name else dataset.GetLayer(int(index))
     return None if layer is None else layer.GetMetadataItem(KEY)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,21 +12,11 @@ from qgis import core
 
 from ...algorithms.errors import InputError
 from ...algorithms.progress import Progress
-from ...formats.coordinates import find_coordinates
 from ...formats.staging import cannot_write, staged
-from . import compat
 from .layer_content import LayerContent
+from .layer_formats import fit_to_format
 from .layer_record import KEY, sidecar
 from .outputs import Destination
-
-# What a spreadsheet would run. A signed number or angle is harmless, and must stay readable.
-_FORMULA = re.compile(r"""\s*(?:[=@]|of:=|[+-](?![\d\s.,:°′″'"]*[NSEW]?$))""")
-_SPREADSHEETS = (".csv", ".tsv", ".ods")
-
-
-def qgis_crs(content: LayerContent) -> core.QgsCoordinateReferenceSystem:
-    """The content's CRS as QGIS names it."""
-    return core.QgsCoordinateReferenceSystem.fromWkt(content.crs.to_wkt() if content.crs else "")
 
 
 def fill(sink: core.QgsFeatureSink, content: LayerContent, name: str, progress: Progress) -> None:
@@ -59,19 +48,16 @@ def staged_layer(
 
 
 def _write_file(path: Path, layer: str | None, content: LayerContent, progress: Progress) -> None:
-    suffix = path.suffix.lower()
     options = core.QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = core.QgsVectorFileWriter.driverForExtension(suffix)
+    options.driverName = core.QgsVectorFileWriter.driverForExtension(path.suffix.lower())
     options.layerName, options.fileEncoding = layer or path.stem, "UTF-8"
-    options.layerOptions = _layer_options(suffix, content)
-    if suffix in _SPREADSHEETS:
-        content.cells = [[_as_text(cell) for cell in column] for column in content.cells]
+    options.layerOptions = fit_to_format(content, path, progress)
     with _quiet_gdal(path):
         writer = core.QgsVectorFileWriter.create(
             str(path),
             content.fields,
             content.wkb_type,
-            qgis_crs(content),
+            content.qgis_crs(),
             core.QgsCoordinateTransformContext(),
             options,
         )
@@ -88,7 +74,7 @@ def _finish(path: Path, content: LayerContent) -> None:
     """Check that the file is whole, since drivers can hide a full disk, and add its record."""
     is_geopackage = path.suffix.lower() == ".gpkg"
     dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | (gdal.OF_UPDATE if is_geopackage else 0))
-    layer = dataset and dataset.GetLayer(0)
+    layer = None if dataset is None else dataset.GetLayer(0)
     if layer is None or layer.GetFeatureCount() != len(content.cells[0]):
         raise cannot_write(path, "it came out incomplete")
     if is_geopackage:
@@ -99,33 +85,6 @@ def _finish(path: Path, content: LayerContent) -> None:
             raise cannot_write(path, gdal.GetLastErrorMsg())
     else:
         sidecar(path).write_text(content.record.to_json(), encoding="utf-8")
-
-
-def _layer_options(suffix: str, content: LayerContent) -> list[str]:
-    names = [name.casefold() for name in content.fields.names()]
-    if suffix == ".gpkg":  # its own two columns must not swallow fields of the same names
-        options = [] if "geom" not in names else ["GEOMETRY_NAME=geoidkit_geom"]
-        return options if _fid_is_key(content, names) else [*options, "FID=geoidkit_fid"]
-    if suffix != ".csv" or content.geometries is None:
-        return []
-    try:
-        find_coordinates(content.fields.names(), "")
-    except InputError:
-        is_point = core.QgsWkbTypes.flatType(content.wkb_type) == compat.WkbType.Point
-        return ["GEOMETRY=AS_XY" if is_point else "GEOMETRY=AS_WKT"]
-    return []
-
-
-def _fid_is_key(content: LayerContent, names: list[str]) -> bool:
-    """Whether a field named fid, if there is one, keeps the rows apart and in their order."""
-    keys = content.cells[names.index("fid")] if "fid" in names else []
-    return all(isinstance(key, int) and key > 0 for key in keys) and all(
-        earlier < later for earlier, later in zip(keys, keys[1:])
-    )
-
-
-def _as_text(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def _replace_layer(draft: Path, target: Path, name: str) -> None:
@@ -139,15 +98,15 @@ def _replace_layer(draft: Path, target: Path, name: str) -> None:
             )
         package.StartTransaction()
         gdal.ErrorReset()
-        is_whole = _copy_layer(source.GetLayer(0), package, name)
-        if (
-            not is_whole
-            or gdal.GetLastErrorType() >= gdal.CE_Failure
-            or package.CommitTransaction()
-        ):
-            reason = gdal.GetLastErrorMsg()
+        with suppress(RuntimeError):  # GDAL raises or returns its errors, as QGIS has set it up
+            is_whole = _copy_layer(source.GetLayer(0), package, name)
+            is_sound = is_whole and gdal.GetLastErrorType() < gdal.CE_Failure
+            if is_sound and not package.CommitTransaction():
+                return
+        reason = gdal.GetLastErrorMsg()
+        with suppress(RuntimeError):  # SQLite may have rolled back by itself
             package.RollbackTransaction()
-            raise cannot_write(target, reason)
+        raise cannot_write(target, reason)
 
 
 def _copy_layer(layer: Any, package: Any, name: str) -> bool:

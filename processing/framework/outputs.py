@@ -10,11 +10,15 @@ from typing import TYPE_CHECKING, Any
 from qgis import core
 
 from ...algorithms.metadata import Metadata
-from . import compat
+from ...ui import compat
 from .parameters import Parameter
 
 if TYPE_CHECKING:
     from .run import Run
+
+TABLE_SUFFIXES = (".gpkg", ".csv", ".xlsx", ".ods", ".geojson")
+VECTOR_SUFFIXES = (*TABLE_SUFFIXES, ".shp", ".fgb", ".gml", ".kml", ".sqlite", ".tab")
+"""The formats in which GDAL can write any fields, and read them again."""
 
 
 @dataclass(frozen=True)
@@ -55,12 +59,20 @@ class Output(Parameter[Destination]):
         text = self.target(raw, run)
         if text == core.QgsProcessing.TEMPORARY_OUTPUT:
             text = core.QgsProcessingUtils.generateTempFilename(self.name)
+        return Destination(self._path(text))
+
+    def _path(self, text: str) -> Path:
         path = Path(text).absolute()
-        if self.suffixes and not path.suffix:
-            path = path.with_suffix(self.suffixes[0])
-        if self.suffixes and path.suffix.lower() not in self.suffixes:
-            raise self.refuse(text, f"end its name with {' or '.join(self.suffixes)}")
-        return Destination(path)
+        if not self.suffixes:
+            return path
+        path = path if path.suffix else path.with_suffix(self.suffixes[0])
+        if path.suffix.lower() not in self.suffixes:
+            *others, last = self.suffixes
+            listed = f"{', '.join(others)} or {last}" if others else last
+            raise self.refuse(text, f"end its name with {listed}")
+        if path.is_dir():
+            raise self.refuse(path, "it is a folder, so name a file")
+        return path
 
     def target(self, raw: Any, run: Run) -> str:
         """The text that the user gave as the destination."""
@@ -85,6 +97,7 @@ class LayerOutput(Output):
     def __init__(self, name: str, label: str, *, geometry: str = "point", **options: Any) -> None:
         super().__init__(name, label, **options)
         self.geometry = geometry
+        self.suffixes = TABLE_SUFFIXES if geometry == "none" else VECTOR_SUFFIXES
 
     def definition(self) -> core.QgsProcessingParameterDefinition:
         kind = {"point": compat.POINTS, "line": compat.LINES, "none": compat.ANY_VECTOR}
@@ -101,15 +114,12 @@ class LayerOutput(Output):
         appends = isinstance(raw, core.QgsProcessingOutputLayerDefinition) and raw.useRemapping()
         if appends or text == core.QgsProcessing.TEMPORARY_OUTPUT or re.match(r"\w{2,}:", text):
             return Destination(None)
-        path = Path(text).absolute()
-        path = path if path.suffix else path.with_suffix(".gpkg")
-        if not core.QgsVectorFileWriter.driverForExtension(path.suffix):
-            raise self.refuse(text, "end its name with .gpkg, .shp, .csv or another vector format")
+        path = self._path(text)
         if path.suffix.lower() == ".gpkg":
             return Destination(path, layer or named or path.stem)
         if layer or named:
             raise self.refuse(text, "name a layer only in a GeoPackage")
-        return Destination(path)
+        return Destination(path.with_suffix(".shp") if path.suffix == ".SHP" else path)
 
 
 class FileOutput(Output):

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from qgis import core
 
 from ...algorithms.errors import InputError
-from . import compat
+from ...ui import compat
 
 if TYPE_CHECKING:
     import pyproj

@@ -30,6 +30,10 @@ class PointLayer:
 
     def __init__(self, rows: Rows, fields: Sequence[Field], run: Run) -> None:
         self.rows, self.name, self.notes = rows, rows.name, rows.notes.copy()
+        if rows.crs.is_geocentric:  # without its Z, every point would lie on the equator
+            raise InputError(
+                f"{rows.name} is in Earth-fixed X, Y and Z: reproject it to longitude and latitude."
+            )
         longitude, latitude = transform(rows.crs, GEOGRAPHIC, rows.x, rows.y)
         lost = ~((np.abs(latitude) <= 90) & (np.abs(longitude) <= 720)).all(axis=1)
         self.notes[lost & (self.notes == "")] = "its position is not on the Earth"
@@ -85,6 +89,10 @@ class PointLayer:
     def _find(self, name: str, field: Field) -> str:
         names = self.rows.fields.names()
         folded = {known.strip().casefold(): known for known in names}
+        if name not in names and f"{name}_2" in names:  # H of a table that also had h
+            raise InputError(
+                f"{self.name} has no field {name!r} for {field.name}: did you mean '{name}_2'?"
+            )
         found = name if name in names else folded.get(name.strip().casefold())
         if found is None:
             near = difflib.get_close_matches(name.casefold(), folded, 1)

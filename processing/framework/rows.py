@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,44 +15,24 @@ from qgis import core
 
 from ...algorithms.arrays import Floats, Notes, blank_notes
 from ...algorithms.errors import InputError
+from ...formats.coordinates import has_coordinates
 from ...formats.points import find_positions
 from ...formats.table import Table, read_table
-from . import compat
+from ...ui import compat
 from .inputs import TABLE_CRS, PointInput, is_file
 from .layer_record import LayerRecord, read_record
+from .outputs import VECTOR_SUFFIXES
 from .parameters import to_pyproj
 
 if TYPE_CHECKING:
     from .run import Run
 
 # Any other file is a text table, which our own reader understands better than GDAL's.
-_LAYER_FILES = frozenset(
-    [
-        ".dbf",
-        ".dxf",
-        ".fgb",
-        ".geojson",
-        ".geojsonl",
-        ".geojsons",
-        ".gml",
-        ".gpkg",
-        ".gpx",
-        ".json",
-        ".kml",
-        ".kmz",
-        ".mif",
-        ".ods",
-        ".parquet",
-        ".shp",
-        ".shz",
-        ".sqlite",
-        ".tab",
-        ".vrt",
-        ".xls",
-        ".xlsx",
-        ".zip",
-    ]
+_LAYER_FILES = (
+    *(".dbf", ".dxf", ".geojsonl", ".geojsons", ".gpx", ".json", ".kmz", ".mif", ".parquet"),
+    *(".shz", ".vrt", ".xls", ".zip", *(suffix for suffix in VECTOR_SUFFIXES if suffix != ".csv")),
 )
+_LONGEST_TITLE = 20  # rows of a sheet above its header
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +69,7 @@ def read_rows(parameter: PointInput, raw: Any, run: Run) -> Rows:
         or layer.fields().count() != layer.dataProvider().fields().count()
     )
     angles = [run[field] for field in parameter.fields if field.angle and run.has(field)]
-    if is_text and is_whole_file and not parameter.lines:
+    if is_text and is_whole_file and not _is_placed_by_wkt(Path(source), parameter.lines):
         table = read_table(source, progress=run.progress.part(0, 0.1))
         return table_rows(table, Path(source), run, angles)
 
@@ -100,6 +82,13 @@ def read_rows(parameter: PointInput, raw: Any, run: Run) -> Rows:
         )
     name = layer.name() if layer is not None else Path(source).name
     return _layer_rows(features, name, read_record(source, layer), parameter.lines, run, angles)
+
+
+def _is_placed_by_wkt(path: Path, lines: bool) -> bool:
+    """Whether the positions of a text table are in a column of geometries, which QGIS reads."""
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        names = [name.strip('" \n').lower() for name in re.split("[,;\t]", file.readline(10_000))]
+    return "wkt" in names and (lines or not has_coordinates(names))
 
 
 def table_rows(table: Table, path: Path, run: Run, angles: Sequence[str] = ()) -> Rows:
@@ -134,22 +123,41 @@ def _layer_rows(
         [None if compat.is_null(cell) else cell for cell in column] for column in zip(*attributes)
     ]
     wkb_type = source.wkbType()
-    if wkb_type == compat.WkbType.NoGeometry and not lines:
-        return _place_by_columns(name, source.fields(), cells, record, run, angles)
+    if wkb_type == compat.WkbType.NoGeometry:
+        return _place_by_columns(name, *_under_header(source.fields(), cells), record, run, angles)
 
-    wanted = compat.WkbType.LineString if lines else compat.WkbType.Point
-    kinds = [core.QgsWkbTypes.geometryType(kind) for kind in (wanted, compat.WkbType.Unknown)]
-    if core.QgsWkbTypes.geometryType(wkb_type) not in kinds:
-        noun = "lines" if lines else "points"
-        raise InputError(f"{name} does not hold {noun}: give a layer of {noun}.")
-    crs = to_pyproj(source.sourceCrs()) or run.get(TABLE_CRS)
+    family = core.QgsWkbTypes.geometryType
+    if wkb_type == compat.WkbType.Unknown:  # a column of WKT, or mixed geometries
+        is_points = not lines or all(g.type() == family(compat.WkbType.Point) for g in geometries)
+    else:
+        is_points = family(wkb_type) == family(compat.WkbType.Point)
+        if not (is_points or (lines and family(wkb_type) == family(compat.WkbType.LineString))):
+            noun = "lines or points" if lines else "points"
+            raise InputError(f"{name} does not hold {noun}: give a layer of {noun}.")
+    crs = to_pyproj(source.sourceCrs()) or record.crs or run.get(TABLE_CRS)
     if crs is None:
         raise InputError(f"{name} has no CRS: assign one to the layer, or give CRS.")
-    places = np.array([_ends(geometry) if lines else _point(geometry) for geometry in geometries])
+    places = np.array(list(map(_point if is_points else _ends, geometries)))
     notes = blank_notes(len(places))
-    notes[np.isnan(places).any(axis=1)] = f"its geometry is not one {'line' if lines else 'point'}"
+    notes[np.isnan(places).any(axis=1)] = (
+        f"its geometry is not one {'point' if is_points else 'line'}"
+    )
     x, y = places[:, 0::2], places[:, 1::2]
     return Rows(name, source.fields(), cells, x, y, crs, notes, record, geometries, wkb_type)
+
+
+def _under_header(fields: core.QgsFields, cells: list[Any]) -> tuple[core.QgsFields, list[Any]]:
+    """A sheet's table. GDAL misses its header if a title precedes it, or only text follows it."""
+    if not all(re.fullmatch(r"Field\d+", name) for name in fields.names()[1:]):
+        return fields, cells
+    for number, row in enumerate(itertools.islice(zip(*cells), _LONGEST_TITLE), 1):
+        names = [str(cell or "").strip() or name for cell, name in zip(row, fields.names())]
+        if has_coordinates(names) and len(set(names)) == len(names) and number < len(cells[0]):
+            named = core.QgsFields(fields)
+            for index, name in enumerate(names):
+                named.rename(index, name)
+            return named, [column[number:] for column in cells]
+    return fields, cells
 
 
 def _point(geometry: core.QgsGeometry) -> tuple[float, ...]:
@@ -162,7 +170,7 @@ def _point(geometry: core.QgsGeometry) -> tuple[float, ...]:
 
 def _ends(geometry: core.QgsGeometry) -> tuple[float, ...]:
     shape = geometry.constGet()
-    if shape is None or shape.partCount() != 1 or shape.nCoordinates() < 2:
+    if shape is None or shape.partCount() != 1 or shape.dimension() != 1 or shape.isEmpty():
         return (np.nan,) * 4
     start, end = geometry.vertexAt(0), geometry.vertexAt(shape.nCoordinates() - 1)
     return start.x(), start.y(), end.x(), end.y()

@@ -14,13 +14,13 @@ from qgis import core
 
 from ...algorithms.errors import InputError
 from ...algorithms.metadata import Metadata
-from . import compat
+from ...ui import compat
 from .feedback import FeedbackProgress
 from .inputs import GridInput, Input, PointInput
 from .loading import is_to_be_loaded, load_afterwards
 from .outputs import Column, Destination, GridOutput, LayerOutput, NumberOutput, Output, TextOutput
 from .overwriting import refuse_overwriting
-from .parameters import Parameter, T
+from .parameters import Choice, Parameter, T
 
 if TYPE_CHECKING:
     from ...algorithms.arrays import Floats, Notes
@@ -104,9 +104,18 @@ class Run:
         if declared is None:
             return None
         raw = self.evaluate(self._given.get(parameter.name))
+        if raw is None and declared.name == "ELLIPSOID" and isinstance(declared, Choice):
+            raw = self._diverted_ellipsoid(declared)
         if raw is not None and isinstance(declared, Output) and not declared.target(raw, self):
             return None
         return declared.default if raw is None else raw
+
+    def _diverted_ellipsoid(self, parameter: Choice) -> str | None:
+        """``qgis_process`` takes ``--ELLIPSOID=grs67`` for its own option, and gives it to QGIS."""
+        word = str(self.context.ellipsoid())
+        if self.context.project() is None:  # a project's own ellipsoid may be WGS84, in capitals
+            word = word.lower()
+        return word if word in parameter.choices else None
 
     # Writing
 
@@ -195,7 +204,7 @@ class Run:
 
     def _write_layer(self, output: LayerOutput, content: LayerContent) -> None:
         from .layer_record import KEY
-        from .layer_writer import fill, qgis_crs, staged_layer
+        from .layer_writer import fill, staged_layer
 
         destination: Destination = self[output]
         if destination.path is not None:
@@ -207,7 +216,7 @@ class Run:
             is_alone = len(sharing) == 1 and not destination.path.exists()
             source = str(destination.path) if is_alone else destination.source
         else:
-            shape = content.fields, content.wkb_type, qgis_crs(content)
+            shape = content.fields, content.wkb_type, content.qgis_crs()
             sink, source = self.algorithm.parameterAsSink(
                 self._given, output.name, self.context, *shape
             )

@@ -41,7 +41,7 @@ class Outcome:
 
     def table(self, name="OUTPUT"):
         """The columns of a vector output: NULL is NaN among numbers and None in text."""
-        from geoidkit.processing.framework.compat import is_null
+        from geoidkit.ui.compat import is_null
 
         layer = self.layer(name)
         rows = [[None if is_null(c) else c for c in f.attributes()] for f in layer.getFeatures()]

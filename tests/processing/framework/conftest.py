@@ -21,3 +21,10 @@ def points(csv_file):
         return csv_file(f"points{count}.csv", lon=lon, lat=lon + 37, h=100 * lon)
 
     return write
+
+
+@pytest.fixture
+def fit(convert, csv_file):
+    """The inputs of fitgnss, which writes a grid and a report."""
+    control = csv_file("control.csv", lon=[8.5, 9, 9.5], lat=[46, 46.5, 45.5], n=[8.6, 9, 9.4])
+    return {"GEOID": convert["GEOID"], "INPUT": control, "FIELD": "n", "TREND": "bias"}

@@ -18,6 +18,7 @@ def echo(qgis_app):
             f.Integer("DEGREE", "Degree", minimum=2, optional=True),
             f.Flag("ATMOSPHERE", "Atmosphere", default=True),
             f.Choice("SURFACE", "Surface", ("geoid", "quasigeoid")),
+            f.Choice("ELLIPSOID", "Ellipsoid", ("grs80", "wgs84", "grs67")),
             f.ExtentInput("EXTENT", "Extent", optional=True),
             f.Text("OUTPUT", "Unused"),
         )
@@ -91,3 +92,17 @@ def test_the_extent_of_a_layer(toolbox, echo):
     layer.dataProvider().addFeatures([feature])
     toolbox.run(echo, EXTENT=layer)
     assert type(echo).read["EXTENT"] == Extent(1, 4, 45, 47)
+
+
+@pytest.mark.parametrize(
+    ("word", "in_project", "expected"),
+    [("GRS67", False, "grs67"), ("grs67", True, "grs67"), ("WGS84", True, "grs80")],
+)
+def test_an_ellipsoid_that_qgis_process_took_for_its_own_option(echo, word, in_project, expected):
+    from qgis import core
+
+    context = core.QgsProcessingContext()
+    context.setProject(core.QgsProject.instance() if in_project else None)
+    context.setEllipsoid(word)
+    echo.run({"OUTPUT": "unused"}, context, core.QgsProcessingFeedback())
+    assert type(echo).read["ELLIPSOID"] == expected

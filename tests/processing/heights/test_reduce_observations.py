@@ -75,3 +75,19 @@ def test_the_datum_is_that_of_the_deflections(toolbox, inputs):
     assert ((longer > 5e-5) & (longer < 5e-4)).all()
     grs67 = inputs(4326, ellipsoid="grs67")
     assert "grs67" in toolbox.refusal("reduceobservations", **grs67, **given, ELLIPSOID="grs80")
+
+
+@pytest.mark.parametrize("is_drawn", [False, True], ids=["stations", "lines as WKT"])
+def test_a_field_book_may_be_a_text_table(toolbox, survey, inputs, tmp_path, is_drawn):
+    given = inputs(4326) | FIELDS | HEIGHTS
+    if is_drawn:
+        toolbox.run("reduceobservations", **given, OUTPUT=tmp_path / "book.csv")
+    else:
+        book = dict(zip(("lon", "lat"), survey["ends"])) | survey["observed"] | survey["heights"]
+        rows = np.column_stack(np.broadcast_arrays(*book.values()))
+        np.savetxt(tmp_path / "book.csv", rows, header=" ".join(book), comments="")
+    given |= {"INPUT": tmp_path / "book.csv", "OUTPUT": tmp_path / "reduced.gpkg"}
+    table = toolbox.run("reduceobservations", **given).table()
+    suffix = "_2" if is_drawn else ""
+    assert seconds_between(table[f"azim_out{suffix}"], survey["azimuth"]).max() < 0.01
+    assert_allclose(table[f"dist_out{suffix}"], 20e3, atol=1e-3, rtol=0)

@@ -41,9 +41,19 @@ else:
 
 def new_field(name: str, kind: str) -> core.QgsField:
     """A field for a numpy ``dtype.kind``: doubles, integers (flags too) or text."""
-    return core.QgsField(name, _FIELD_TYPES["f" if kind == "f" else "i" if kind in "iub" else "O"])
+    if kind in "iub":  # with more digits, a Shapefile's integers are read as doubles
+        return core.QgsField(name, _FIELD_TYPES["i"], "", 18)
+    return core.QgsField(name, _FIELD_TYPES["f" if kind == "f" else "O"])
 
 
 def is_null(value: Any) -> bool:
     """Whether an attribute or a parameter is NULL, which Qt 5 does not turn into None."""
     return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
+
+
+def place_at_last_vertex(markers: core.QgsMarkerLineSymbolLayer) -> None:
+    """Draw a line's marker only at its end."""
+    if _VERSION >= 32400:
+        markers.setPlacements(core.Qgis.MarkerLinePlacement.LastVertex)
+    else:
+        markers.setPlacement(markers.Placement.LastVertex)
