@@ -61,8 +61,8 @@ def candidates(
     make = partial(_make, variances, lattice)
     auto = make(("auto", None, None))
     if names is None:
-        names = KERNELS if options.model is not None else WITHOUT_DEGREE
-        if degrees is not None:
+        names = WITHOUT_DEGREE if options.model is None and degrees is None else KERNELS
+        if degrees is not None and len(degrees) == 1:  # it is held, so each kernel must have it
             names = [name for name in KERNELS if name not in WITHOUT_DEGREE]
     if degrees is None and variances.model_degree:
         degrees = [min(max(round(k * auto.degree), 2), variances.model_degree) for k in _MULTIPLES]
