@@ -121,6 +121,8 @@ def _try(delimiter: str, sample: dict[int, str]) -> tuple[tuple[bool, float], La
 
 def _is_data(row: Sequence[str]) -> bool:
     """Whether a row has two numbers, and no cell that is itself a row of decimals."""
+    if not any(is_number(tidy(cell)) for cell in row if len(cell) < 64) and has_coordinates(row):
+        return False  # a header, although its N1 and N2 look like angles
     spaced = (cell.split() for cell in row if " " in cell or "\t" in cell)
     return count_numbers(row) >= 2 and not any(
         "." in parts[0] and all(map(is_number, parts)) for parts in spaced

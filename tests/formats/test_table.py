@@ -282,3 +282,8 @@ def test_a_position_does_not_depend_on_its_crs(tmp_path_factory, longitude, lati
     path.write_text(f"north,east\n{north},{east}\n")
     points = read_points(path, crs="EPSG:32760")
     assert_allclose([points.longitude[0] % 360, points.latitude[0]], [longitude, latitude], 1e-10)
+
+
+def test_names_that_look_like_angles_are_still_a_header(tmp_path):
+    (tmp_path / "geoids.csv").write_text("lon,lat,N96,N2008\n9,46,48.1,48.3\n")
+    assert list(read_table(tmp_path / "geoids.csv").columns) == ["lon", "lat", "N96", "N2008"]
