@@ -1,8 +1,8 @@
 """Variance components by restricted maximum likelihood.
 
 The covariance of each block of observations is a known diagonal plus Σ θⱼ Kⱼ with θⱼ ≥ 0. Newton
-steps use the average information (Gilmour, Thompson and Cullis 1995), and non-negative least
-squares keeps them in bounds, so that components which the data do not need become exactly zero.
+steps use the average information, and non-negative least squares
+keeps them in bounds, so that components which the data do not need become exactly zero.
 """
 
 from __future__ import annotations

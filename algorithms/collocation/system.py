@@ -1,7 +1,8 @@
 """The equations of collocation with parameters, for the observations of one tile.
 
 With design A, observations l and their covariance C, the parameters are x = (AᵀC⁻¹A)⁻¹AᵀC⁻¹l and
-a prediction is aᵀx + cᵀC⁻¹(l − Ax) (Heiskanen and Moritz 1967, section 7-6, with parameters).
+a prediction is aᵀx + cᵀC⁻¹(l − Ax).
+With no parameters that is the prediction of Heiskanen and Moritz (1967), section 7-6.
 
 When there are many tiles, the long wavelengths become parameters too: the potential at a net of
 anchors above the whole area. What the anchors leave of the signal is correlated over short

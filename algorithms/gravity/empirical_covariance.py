@@ -22,6 +22,7 @@ from ..progress import UNWATCHED, Progress
 TRENDS = ("mean", "plane", "none")
 
 _CLASSES = 30
+_LENGTHS = 8  # correlation lengths, beyond which the function is only scatter
 _MAX_CLASSES = 1000
 _MAX_POINTS = 20_000  # 200 million pairs fix the function well enough
 _SAMPLING = Sampling(whole=700, size=160, count=24)
@@ -58,10 +59,10 @@ def estimate_covariance(
 ) -> CovarianceFunction:
     """C(s) = M{Δg·Δg′} of anomalies in mGal, less their ``mean``, a ``plane`` or ``none``.
 
-    That is Heiskanen and Moritz's (1967) equation 7-4, in classes ``step`` km wide up to
-    ``max_distance`` km: by default 30, over half of the area. The model is fitted to the anomalies
-    themselves by maximum likelihood, so it does not depend on the classes. Without ``sd`` the
-    noise is fitted too.
+    That is the covariance function of Heiskanen and Moritz (1967, section 7-2), in classes ``step``
+    km wide up to ``max_distance`` km: by default 30, over eight correlation lengths or half of the
+    area. The model is fitted to the anomalies themselves by maximum likelihood, so it does not
+    depend on the classes. Without ``sd`` the noise is fitted too.
 
     >>> longitude = np.arange(200) * 0.01
     >>> waves = estimate_covariance(longitude, 0.0, 10 * np.sin(2 * np.pi * longitude / 0.5))
@@ -69,6 +70,8 @@ def estimate_covariance(
     50
     """
     require_choice("The trend", trend, TRENDS)
+    if not all(length is None or length > 0 for length in (step, max_distance)):
+        raise InputError("A distance is zero or negative: give positive ones, in km.")
     observed = Observations("anomaly", longitude, latitude, 0.0, anomaly, sd)
     require_plausible("anomaly", observed.values)
     pool = Pool([observed], GRS80)
@@ -79,7 +82,8 @@ def estimate_covariance(
     model, (excess,) = fit_covariance(pool, sampling=_SAMPLING, progress=progress.part(0, 0.4))
     noise = float(pool.noise.mean() + excess)
 
-    edges = _edges(pool.places, step, max_distance)
+    half = float(np.hypot(*np.ptp(pool.places, axis=0))) / KILOMETRE / 2
+    edges = _edges(step, max_distance or min(half, _LENGTHS * model.correlation_length))
     products, pairs = _sums(pool, edges, progress.part(0.4, 1))
     distance = np.append(0, (edges[1:] + edges[:-1])[pairs > 0] / 2)
     empirical = np.append(np.mean(pool.values**2), products[pairs > 0] / pairs[pairs > 0])
@@ -100,12 +104,9 @@ def _trend(pool: Pool, trend: str) -> Floats:
     return design @ np.linalg.lstsq(design, pool.values, rcond=1e-9)[0]
 
 
-def _edges(places: Floats, step: float | None, max_distance: float | None) -> Floats:
+def _edges(step: float | None, longest: float) -> Floats:
     """The bounds of the classes, in km."""
-    if not all(length is None or length > 0 for length in (step, max_distance)):
-        raise InputError("A distance is zero or negative: give positive ones, in km.")
-    half_way_round = math.pi * MEAN_RADIUS / KILOMETRE
-    longest = min(max_distance or np.hypot(*np.ptp(places, axis=0)) / KILOMETRE / 2, half_way_round)
+    longest = min(longest, math.pi * MEAN_RADIUS / KILOMETRE)
     count = _CLASSES if step is None else math.ceil(longest / step - 1e-9)
     if count > _MAX_CLASSES:
         raise InputError(

@@ -55,7 +55,7 @@ MAX_DISTANCE = Number(
     positive=True,
     optional=True,
     advanced=True,
-    help="The default is half the diagonal of the stations' area.",
+    help="The default is eight correlation lengths, or half of the stations' area if less.",
 )
 OUTPUT = LayerOutput("OUTPUT", "Covariance function", geometry="none")
 
