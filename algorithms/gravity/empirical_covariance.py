@@ -113,7 +113,7 @@ def _edges(step: float | None, longest: float) -> Floats:
             f"Steps of {step:g} km up to {longest:g} km make over {_MAX_CLASSES:,} classes: give "
             "a longer step or a shorter distance."
         )
-    return np.arange(count + 1) * (step or longest / count)
+    return np.arange(count + 1, dtype=float) * (step or longest / count)
 
 
 def _sums(pool: Pool, edges: Floats, progress: Progress) -> tuple[Floats, Floats]:
