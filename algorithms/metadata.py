@@ -9,6 +9,9 @@ from typing import Any
 
 from .errors import InputError
 
+DECLARED_UNIT = "declared_unit"
+"""The setting that keeps the unit of values whose quantity is not known."""
+
 
 class Quantity(str, Enum):
     """What a grid or a column of numbers holds. Its value is the name stored in files."""
@@ -86,7 +89,7 @@ class Metadata:
     @property
     def unit(self) -> str:
         """The unit of the values; empty when it is not known."""
-        return self.quantity.unit if self.quantity else ""
+        return self.quantity.unit if self.quantity else str(self.settings.get(DECLARED_UNIT, ""))
 
     def for_sd(self) -> Metadata:
         """The description of these values' standard deviations."""
@@ -97,10 +100,14 @@ class Metadata:
 
         With ``sd`` they must be the standard deviations of one of them.
         """
-        if self.quantity is None or (self.quantity in quantities and self.is_sd == sd):
+        if self.quantity is None:
+            if self.unit in ("", *(quantity.unit for quantity in quantities)):
+                return
+        elif self.quantity in quantities and self.is_sd == sd:
             return
+        held = self.label if self.quantity else f"values in {self.unit}"
         wanted = " or ".join(Metadata(quantity, is_sd=sd).label for quantity in quantities)
-        raise InputError(f"What was given as {role} holds {self.label}: give {wanted} instead.")
+        raise InputError(f"What was given as {role} holds {held}: give {wanted} instead.")
 
     def require_ellipsoid(self, role: str, ellipsoid: str) -> None:
         """Refuse values, given as ``role``, that are known to refer to another normal field."""

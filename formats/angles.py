@@ -22,7 +22,7 @@ _ANGLE = re.compile(
     """,
     re.VERBOSE,
 )
-_HEMISPHERES = {"latitude": "NS", "longitude": "EW", "direction": ""}
+HEMISPHERES = {"latitude": "NS", "longitude": "EW", "direction": ""}
 
 
 def is_angle(text: str) -> bool:
@@ -42,7 +42,7 @@ def parse_angle(text: str, kind: str) -> tuple[float, str]:
     if match is None:
         return math.nan, "is not an angle"
     letters = ((match["before"] or "") + (match["after"] or "")).upper()
-    if len(letters) > 1 or letters not in _HEMISPHERES[kind]:
+    if len(letters) > 1 or letters not in HEMISPHERES[kind]:
         return math.nan, f"has a hemisphere that no {kind} has"
     if letters and match["sign"]:
         return math.nan, "has both a sign and a hemisphere"

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..algorithms.errors import InputError
 
 # The names of x and of y, in order of preference.
 _GEOGRAPHIC = (
     (
-        "lon long longitude lng longitud longitudine länge laenge längengrad",
-        "lat latitude latitud latitudine breite breitengrad",
+        "lon long longitude lng longitud longitudine länge laenge längengrad долгота lond",
+        "lat latitude latitud latitudine breite breitengrad широта latd",
     ),
     ("lambda lam λ", "phi fi φ ϕ"),
 )
@@ -23,9 +23,10 @@ _PROJECTED = (
 _GEODETIC = "geodetic geod geo gd gps gnss ell ellipsoidal"
 # Any other word, such as astro, rad, west or sd, makes it a column of something else.
 _BESIDE_ANY = (
-    "coord coordinate point station site pos wgs wgs84 84 etrs89 nad83 nad27 grs80 itrf "
-    "deg degree degrees dd dms dec decimal "
+    "coord coordinate point station site pos wgs 84 itrf geogr geographic geographische "
+    "deg degree degrees dd ddd dms dec decimal mmss ddmmss dddmmss ss "
 )
+_DATUM = re.compile(r"(?:wgs|grs|etr[sf]|itrf|nad|gda|nzgd|rgf|jgd|cgcs|sirgas)\d+")
 _BESIDE_GEOGRAPHIC = (f"{_BESIDE_ANY}{_GEODETIC} e east x", f"{_BESIDE_ANY}{_GEODETIC} n north y")
 _BESIDE_PROJECTED = tuple(f"{_BESIDE_ANY}m metres meters utm grid {own}" for own in ("e x", "n y"))
 _ASTRONOMICAL = ("Λ", "Φ")
@@ -54,8 +55,9 @@ def find_coordinates(
         if xs:
             return xs[0], ys[0], is_geographic
     raise InputError(
-        f"{source} has no coordinate columns among {', '.join(map(repr, names[:12]))}: name them "
-        "lat and lon, or east and north, in its header or in COLUMNS of importpoints."
+        f"{source} has no coordinate columns among {', '.join(map(repr, names[:12]))}: give lat "
+        "and lon in degrees north and east, or east and north in the unit of CRS, under those "
+        "names in its header or in COLUMNS of importpoints."
     )
 
 
@@ -65,8 +67,17 @@ def has_coordinates(names: Iterable[str]) -> bool:
     return any(_candidates(names, is_geographic)[0] for is_geographic in (True, False))
 
 
+def angle_places(names: Sequence[str]) -> list[int]:
+    """Where the longitudes and latitudes are among the columns."""
+    xs, ys = _candidates(list(names), True)
+    return [place for place, name in enumerate(names) if name in xs + ys]
+
+
 def sexagesimal_parts(names: Iterable[str], degrees: str) -> list[str]:
     """The columns of minutes and seconds that go with one of ``degrees``: lat_min with lat_deg."""
+    if degrees.lower() in ("latd", "lond"):
+        spelt = {name.lower(): name for name in names}
+        return [spelt[key] for unit in "ms" if (key := degrees[:3].lower() + unit) in spelt]
     stem, parts = words(degrees) - {"deg", "degree", "degrees"}, []
     extra = {name: words(name) - stem for name in names if words(name) > stem}
     for ending in ({"m", "min", "minute", "minutes"}, {"s", "sec", "second", "seconds"}):
@@ -79,7 +90,14 @@ def sexagesimal_parts(names: Iterable[str], degrees: str) -> list[str]:
 
 def words(name: str) -> set[str]:
     """The words of a column's name, in lower case."""
-    return set(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", name).lower()))
+    return set(
+        re.findall(
+            r"[^\W_]+",
+            re.sub(
+                r"(?<=[a-zA-Z]{3})(?=[A-Z][a-z]{2})|(?<=[a-z]{2})(?=[A-Z]{2}|[A-Z][a-z])", " ", name
+            ).lower(),
+        )
+    )
 
 
 def _candidates(names: list[str], is_geographic: bool) -> tuple[list[str], list[str]]:
@@ -97,6 +115,8 @@ def _named(names: list[str], stems: str, beside: str) -> list[str]:
     found = [
         name
         for name in names
-        if words(name) & wanted and words(name) <= allowed and name not in _ASTRONOMICAL
+        if words(name) & wanted
+        and all(map(_DATUM.fullmatch, words(name) - allowed))
+        and name not in _ASTRONOMICAL
     ]
     return [name for name in found if words(name) & set(_GEODETIC.split())] or found

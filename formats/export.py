@@ -18,7 +18,6 @@ from .geodetic_tiff import encode_geodetic_tiff, is_geoid
 from .gravsoft import encode_gravsoft
 from .gtx import encode_gtx
 from .isg import encode_isg
-from .meaning import unit_of
 from .points import as_crs
 from .staging import staged
 
@@ -100,7 +99,7 @@ def _require_fit(grid: Grid, suffix: str) -> None:
     """Refuse values that readers of the format would take for something else."""
     if np.isnan(grid.values).all():
         raise InputError("The grid is all no-data: give a grid with values.")
-    is_metres = len(grid.bands) == 1 and unit_of(grid.metadata) in ("m", "")
+    is_metres = len(grid.bands) == 1 and grid.metadata.unit in ("m", "")
     if (suffix == ".gtx" and not is_metres) or (suffix == ".isg" and not is_geoid(grid)):
         raise InputError(
             f"A {suffix} file holds geoid heights, and this grid has {len(grid.bands)} band(s) of "

@@ -17,7 +17,7 @@ from ..algorithms.grids import Grid, Metadata, Quantity
 from ..algorithms.progress import Progress
 from .blocks import exact, read_block, split_numbers
 from .markers import blank_markers
-from .meaning import ellipsoid_named, interpret, tide_system_named, unit_of
+from .meaning import ellipsoid_named, interpret, tide_system_named
 from .node_list import grid_of_nodes
 from .numbers import parse_number
 from .raster_drivers import Band
@@ -120,7 +120,7 @@ def _functional(metadata: Metadata) -> str:
 
 def _header(grid: Grid, name: str) -> str:
     metadata, lattice = grid.metadata, grid.lattice
-    functional, unit = _functional(metadata), _UNIT_NAMES.get(unit_of(metadata), metadata.unit)
+    functional, unit = _functional(metadata), _UNIT_NAMES.get(metadata.unit, metadata.unit)
     entries: dict[str, object] = {
         "generating_institute": "geoidkit",
         "generating_date": f"{datetime.date.today():%Y/%m/%d}",

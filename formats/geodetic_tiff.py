@@ -11,7 +11,6 @@ import pyproj
 from ..algorithms.errors import InputError
 from ..algorithms.grids import Grid, Metadata, Quantity
 from .georeferencing import to_transform
-from .meaning import unit_of
 from .raster_drivers import Band, Header, encode_geotiff
 from .tags import to_tags
 from .text import excerpt
@@ -21,6 +20,7 @@ _DEFLECTIONS = "VERTICAL_DEFLECTION"  # PROJ applies none, and reserves no name 
 _SHIFTS = (
     "HORIZONTAL_OFFSET",
     "GEOGRAPHIC_3D_OFFSET",
+    "ELLIPSOIDAL_HEIGHT_OFFSET",
     "GEOCENTRIC_TRANSLATION",
     "VELOCITY",
     "DEFORMATION_MODEL",
@@ -34,7 +34,7 @@ def is_geoid(grid: Grid) -> bool:
     metadata = grid.metadata
     return (
         metadata.quantity in (Quantity.GEOID, Quantity.HEIGHT_ANOMALY, None)
-        and unit_of(metadata) in ("m", "")
+        and metadata.unit in ("m", "")
         and len(grid.bands) == 1
         and not metadata.is_sd
     )
@@ -53,7 +53,7 @@ def encode_geodetic_tiff(grid: Grid, target_crs: pyproj.CRS | None) -> Iterator[
         bands = [Band(n, "arc-second", tags={"positive_value": d}) for n, d in directions.items()]
     else:
         names = metadata.quantity.bands if metadata.quantity else ["value"] * len(grid.bands)
-        bands = [Band(name, unit_of(metadata)) for name in names]
+        bands = [Band(name, metadata.unit) for name in names]
     if target_crs is not None:
         code = target_crs.to_epsg()
         key = "target_crs_epsg_code" if code else "target_crs_wkt"

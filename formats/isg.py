@@ -1,7 +1,7 @@
 """The format of the International Service for the Geoid, versions 1.0 and 2.0.
 
 The limits in its header are either the outer nodes or the edges of their cells; the numbers of
-rows and columns tell which.
+rows and columns tell which. The edges are written, because GDAL 3.6 opens nothing else.
 """
 
 from __future__ import annotations
@@ -9,10 +9,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pyproj
@@ -27,7 +24,7 @@ from .georeferencing import horizontal, require_on_earth
 from .markers import blank_markers
 from .meaning import ellipsoid_named, interpret, tide_system_named
 from .numbers import parse_number, tidy
-from .raster_drivers import Band, DriverError, open_raster
+from .raster_drivers import Band
 from .tags import one_line
 from .text import excerpt
 
@@ -74,13 +71,11 @@ def encode_isg(
     grid: Grid, name: str, target_crs: pyproj.CRS | None, progress: Progress
 ) -> Iterator[bytes]:
     """The version 2.0 file for a geoid on a graticule. ``name`` names the model."""
-    on_nodes = _gdal_reads_limits_on_nodes()
-    if not on_nodes:
-        progress.info(
-            "The limits in the ISG header are the cells' edges, since this GDAL opens no others. "
-            "Later versions of GDAL want the outer nodes: give them a .tif or a .gtx."
-        )
-    yield _header(grid, name, target_crs, on_nodes=on_nodes).encode()
+    progress.warn(
+        "The limits in the ISG header are the cells' edges, which recent GDAL (3.10, not 3.6) "
+        "takes for nodes, up to half a cell off: give such software a .tif or a .gtx."
+    )
+    yield _header(grid, name, target_crs).encode()
     yield from write_rows(grid.bands[0, ::-1], _NO_VALUE, _VALUES_PER_LINE)
 
 
@@ -136,7 +131,7 @@ def _metadata(header: dict[str, str]) -> Metadata:
     )
 
 
-def _header(grid: Grid, name: str, target_crs: pyproj.CRS | None, *, on_nodes: bool) -> str:
+def _header(grid: Grid, name: str, target_crs: pyproj.CRS | None) -> str:
     """The header, with no comments: older GDAL looks for all of it in the first 1024 bytes."""
     metadata, lattice, today = grid.metadata, grid.lattice, datetime.date.today()
     words = {
@@ -156,8 +151,7 @@ def _header(grid: Grid, name: str, target_crs: pyproj.CRS | None, *, on_nodes: b
         "map projection": None,
         "EPSG code": lattice.crs.to_epsg(),
     }
-    rim = 0 if on_nodes else 0.5
-    x, y = lattice.coordinates([-rim, lattice.rows - 1 + rim], [-rim, lattice.columns - 1 + rim])
+    x, y = lattice.coordinates([-0.5, lattice.rows - 0.5], [-0.5, lattice.columns - 0.5])
     numbers = {
         **dict(zip(("lat min", "lat max", "lon min", "lon max"), map(exact, (*y, *x)))),
         "delta lat": f"{lattice.dy:.15f}".rstrip("0").ljust(8, "0"),
@@ -180,17 +174,3 @@ def _header(grid: Grid, name: str, target_crs: pyproj.CRS | None, *, on_nodes: b
 def _plain(word: object) -> str:
     """Text that can pass neither for another entry nor for the end of the header."""
     return re.sub("[:=]", " ", one_line(str(word))).replace("_of_head", "-of-head")[:36]
-
-
-@cache
-def _gdal_reads_limits_on_nodes() -> bool:
-    """Whether the GDAL at hand opens version 2.0 as the service writes it. GDAL 3.6 does not."""
-    probe = Grid(np.zeros((2, 2)), Lattice(10, 40, 1, 1, 2, 2))
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "probe.isg"
-        path.write_text(_header(probe, "probe", None, on_nodes=True) + "0.0 0.0\n0.0 0.0\n")
-        try:
-            with open_raster(str(path)):
-                return True
-        except DriverError:
-            return False

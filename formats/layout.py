@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from .angles import is_angle
 from .coordinates import has_coordinates
 from .numbers import is_missing, is_number, tidy
+from .units import find_unit
 
 SPACES = " "
 """The delimiter of a table whose cells are apart by any run of spaces and tabs."""
-COMMENT = re.compile(r'\s*"?(?:#(?![Nn]/?[AaVv]\b)|//|%|!)')
+COMMENT = re.compile(r'\s*"?(?:#(?![Nn]/?[AaVv]\b)|[/%!>])')
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)  # in order of preference
 _SAMPLE = 300  # lines
@@ -30,9 +31,10 @@ _WORD = re.compile(
     re.VERBOSE,
 )
 _MAY_HAVE_SPACES = re.compile(r"[^\W\d][^.,]*|[+-]?\d+ \d\d? [\d.,]+(?: ?[NSEW])?")  # name or angle
-_UNITS = re.compile(
-    r"[(\[].*[)\]]|[°″\"-]?|deg\w*\.?|dd|dms|m|met(?:re|er)s?|mgal|arcsec|e|eotvos", re.IGNORECASE
-)
+_RUN_TOGETHER = re.compile(r"(?<!\S)-?\d*\.\d\d+(?:-\d*\.\d+)+(?!\S)")  # full Fortran fields
+_SEXAGESIMAL = re.compile(r"[+-]?\d{1,3} [0-5]?\d (?:[0-5]?\d|60)(?:[.,]\d*)?")
+_PLAIN_UNIT = re.compile(r"[(\[]?(?:[°-]?|deg\w*\.?|dd|dms)[)\]]?", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[(\[].*[)\]]|gon|grads?|d+\.?mm(?:ss[.s]*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -63,15 +65,17 @@ def split_line(line: str, delimiter: str) -> list[str]:
     """The cells of one line, without the spaces and quotes around them."""
     if delimiter == SPACES:
         line = line.partition(" # ")[0].rstrip(" \t,;")
+        line = _RUN_TOGETHER.sub(lambda numbers: numbers[0].replace("-", " -"), line)
         return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
 
 
-def regroup(line: str, width: int) -> list[str]:
+def regroup(line: str, width: int, angles: Sequence[int]) -> list[str]:
     """The cells between the spaces of a line, joined into ``width`` if the line shows how.
 
-    Cells may have single spaces where more stand between them, and a hemisphere ends an angle.
+    Cells may have single spaces where more stand between them, a hemisphere ends an angle, and
+    the columns at the places ``angles`` may all be in degrees, minutes and seconds.
     """
     cells, wide_apart = split_line(line, SPACES), re.split(r"\s{2,}|\t", line.strip())
     spaced = [cell for cell in wide_apart if " " in cell]
@@ -81,7 +85,11 @@ def regroup(line: str, width: int) -> list[str]:
         joined = re.findall(rf"(?:[0-9.,]{{1,12}}\s+){{{parts}}}[NSEW](?!\S)|\S+", line)
         if len(joined) == width:
             return joined
-    return cells
+    joined = list(cells)
+    for place in angles:
+        joined[place : place + 3] = [" ".join(joined[place : place + 3])]
+    is_sound = len(joined) == width and all(_SEXAGESIMAL.fullmatch(joined[p]) for p in angles)
+    return joined if is_sound else cells
 
 
 def count_numbers(cells: Sequence[str]) -> int:
@@ -105,8 +113,9 @@ def _try(delimiter: str, sample: dict[int, str]) -> tuple[tuple[bool, float], La
     if header is None:
         plain = (i for i in cells if not COMMENT.match(sample[i]))
         start = next(i for i in plain if i == first or _is_no_title(cells[i], width))
-    elif start in cells and all(map(_UNITS.fullmatch, cells[start])):
-        start += 1
+    elif start in cells and all(map(_is_unit, cells[start])):
+        units = [*cells[start], *[""] * len(header)]
+        header, start = list(map(_with_unit, header, units)), start + 1
     fits = header is not None and (len(header) == width or has_coordinates(header))
     score = float(regular if delimiter == SPACES else len(rows))
     if delimiter == "," and all(_has_decimal_commas(sample[i]) for i in rows):
@@ -117,6 +126,17 @@ def _try(delimiter: str, sample: dict[int, str]) -> tuple[tuple[bool, float], La
     if header is not None and len(header) < width:
         score -= 0.5
     return (fits, score), Layout(delimiter, header, start, width)
+
+
+def _is_unit(cell: str) -> bool:
+    is_known = find_unit(cell) is not None and not is_number(cell)
+    return is_known or bool(_PLAIN_UNIT.fullmatch(cell) or _OTHER_UNIT.fullmatch(cell))
+
+
+def _with_unit(name: str, unit: str) -> str:
+    """The name, which takes along the unit under it unless that is the toolbox's."""
+    _, size = find_unit(unit) or ("", 0)
+    return name if size == 1 or _PLAIN_UNIT.fullmatch(unit) else f"{name} ({unit.strip('()[]')})"
 
 
 def _is_data(row: Sequence[str]) -> bool:
@@ -164,13 +184,13 @@ def _header(
 
 
 def _could_name(names: Sequence[str], width: int) -> bool:
-    is_units = all(map(_UNITS.fullmatch, names))
+    is_units = all(map(_is_unit, names))
     has_numbers = any(is_number(tidy(name)) for name in names)
     return len(names) == width and sum(map(bool, names)) > 1 and not (is_units or has_numbers)
 
 
 def _names(line: str, delimiter: str, width: int) -> list[str]:
-    line = re.sub(r"^\s*(?:#+|//|%|!)", "", line)
+    line = re.sub(r"^\s*(?:#+|/+|%|!)", "", line)
     names = split_line(line, delimiter)
     if delimiter == SPACES and len(names) != width:  # names of several words
         wide_apart = re.split(r"\s{2,}|\t", line.strip())

@@ -2,64 +2,22 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..algorithms.constants import ARCSECOND, EOTVOS, MGAL
 from ..algorithms.errors import InputError, require_choice
-from ..algorithms.grids import Grid, Metadata, Quantity
+from ..algorithms.grids import Grid, Quantity
+from ..algorithms.metadata import DECLARED_UNIT
 from ..algorithms.progress import Progress
 from .coordinates import words
 from .raster_drivers import Band
 from .text import excerpt
+from .units import find_unit, spelling
 
-DECLARED_UNIT = "declared_unit"
-"""The setting that keeps the unit of a grid whose quantity is not known."""
-
-_FACTORS = {
-    "m": {
-        "m metre metres meter meters": 1.0,
-        "km kilometre kilometer": 1000.0,
-        "dm decimetre decimeter": 0.1,
-        "cm centimetre centimetres centimeter centimeters": 0.01,
-        "mm millimetre millimetres millimeter millimeters": 0.001,
-        "ft foot feet internationalfoot": 0.3048,
-        "usft ftus footus ussurveyfoot ussurveyfeet": 1200 / 3937,
-    },
-    "mGal": {
-        "mgal mgals milligal milligals": 1.0,
-        "gal cm/s2": 1000.0,
-        "ugal microgal": 0.001,
-        "m/s2 ms2 m/sec2": 1 / MGAL,
-        "um/s2 ums2 gu": 0.1,
-        "nm/s2 nms2": 1e-4,
-    },
-    "arcsec": {
-        'arcsec arcsecs arcsecond arcseconds ″ "': 1.0,
-        "mas milliarcsecond": 0.001,
-        "deg degree degrees °": 3600.0,
-        "rad radian radians": 1 / ARCSECOND,
-        "urad microradian microradians": 1e-6 / ARCSECOND,
-    },
-    "E": {"e eotvos eötvös eoetvoes": 1.0, "1/s2 s2": 1 / EOTVOS},
-    "": {"1 none unknown unspecified unitless count": 1.0},
-}
-_UNITS = {
-    spelling: (unit, factor)
-    for unit, factors in _FACTORS.items()
-    for spellings, factor in factors.items()
-    for spelling in spellings.split()
-}
 _COMPONENTS = (
     {"xi", "ksi", "ξ", "ns", "north", "meridian"},
     {"eta", "η", "ew", "east", "prime"},
 )
-
-
-def is_unit(text: str) -> bool:
-    """Whether the text spells a unit that can be converted."""
-    return _spelling(text) in _UNITS
 
 
 def interpret(grid: Grid, bands: Sequence[Band], source: str, progress: Progress) -> Grid:
@@ -108,9 +66,9 @@ def declare(grid: Grid, name: str, source: str, progress: Progress) -> Grid:
             f"{source} has {len(grid.bands)} band(s), and {quantity.label} have "
             f"{len(quantity.bands)}: give the quantity that it holds."
         )
-    if unit_of(known) not in ("", quantity.unit):
+    if known.unit not in ("", quantity.unit):
         raise InputError(
-            f"{source} is in {unit_of(known)}, so it does not hold {quantity.label}: give the "
+            f"{source} is in {known.unit}, so it does not hold {quantity.label}: give the "
             "quantity that it holds."
         )
     if known.quantity not in (None, quantity):
@@ -119,14 +77,9 @@ def declare(grid: Grid, name: str, source: str, progress: Progress) -> Grid:
     return grid.with_values(grid.values, quantity=quantity, settings=settings)
 
 
-def unit_of(metadata: Metadata) -> str:
-    """The unit of the quantity, or else the one that the file declared; empty if neither."""
-    return metadata.unit if metadata.quantity else str(metadata.settings.get(DECLARED_UNIT, ""))
-
-
 def ellipsoid_named(text: str) -> str | None:
     """Our name for the ellipsoid that a header names, if it is one of ours."""
-    name = _spelling(text)
+    name = spelling(text)
     name = {"grs1980": "grs80", "grs1967": "grs67", "international1924": "hayford"}.get(name, name)
     return name if name in ("grs80", "wgs84", "grs67", "hayford") else None
 
@@ -134,17 +87,13 @@ def ellipsoid_named(text: str) -> str | None:
 def tide_system_named(text: str) -> str | None:
     """Our name for the tide system that a header names, if it names one."""
     systems = {"tidefree": "tide-free", "zerotide": "zero-tide", "meantide": "mean-tide"}
-    return systems.get(_spelling(text))
-
-
-def _spelling(text: str) -> str:
-    return re.sub(r"[\s_.*^()\[\]-]", "", text.lower()).translate(str.maketrans("²µμ", "2uu"))
+    return systems.get(spelling(text))
 
 
 def _unit(text: str, source: str) -> tuple[str, float]:
-    if _spelling(text) and not is_unit(text):
+    if spelling(text) and not find_unit(text):
         raise InputError(
             f"The values of {source} are in {excerpt(text)}, which geoidkit cannot convert: give "
             "a grid in metres, mGal, arcseconds or Eötvös."
         )
-    return _UNITS.get(_spelling(text), ("", 1.0))
+    return find_unit(text) or ("", 1.0)

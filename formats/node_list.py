@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,15 +13,17 @@ from ..algorithms.errors import InputError, require_choice
 from ..algorithms.grids import Grid, Lattice
 from ..algorithms.limits import require_memory
 from ..algorithms.progress import Progress
+from .angle_columns import read_angles
 from .axes import fit_axis, unwrapped
 from .columns import is_label
 from .coordinates import find_coordinates, has_coordinates
 from .layout import find_layout
-from .meaning import interpret, is_unit
+from .meaning import interpret
 from .numbers import EMPTY, parse_numbers
 from .points import share_in_area
 from .raster_drivers import Band
 from .table import Table, parse_table
+from .units import split_unit
 
 _SPARSEST = 100  # nodes of the grid for each one in the list; scattered points leave more
 
@@ -60,7 +61,7 @@ def parse_node_list(
     x, y = (_numbers_in(table, *column, source) for column in zip((x_name, y_name), angles))
     values = np.array([_numbers_in(table, name, None, source, gaps=True) for name in value_names])
     grid = grid_of_nodes(x, y, values, table.lines, crs, source, progress)
-    grid = interpret(grid, [_band(name) for name in value_names], source, progress)
+    grid = interpret(grid, [Band(*split_unit(name)) for name in value_names], source, progress)
     reading = f"{x_name} as the {angles[0] or 'easting'} and {y_name} as the "
     reading += f"{angles[1] or 'northing'}, it covers {grid.lattice.extent} on {crs.name}"
     if doubt:
@@ -73,17 +74,14 @@ def parse_node_list(
     return grid
 
 
-def _band(name: str) -> Band:
-    """What a column's name, such as ``height (ft)``, says of its values."""
-    named = re.fullmatch(r"(.*?) ?[(\[](.*)[)\]]", name)
-    return Band(named[1], named[2]) if named and is_unit(named[2]) else Band(name)
-
-
 def _numbers_in(
     table: Table, name: str, angle: str | None, source: str, *, gaps: bool = False
 ) -> Floats:
     """A column that must hold a number in every row, or be empty there if it may have ``gaps``."""
-    values, reasons = parse_numbers(table.columns[name], angle)
+    if angle:
+        values, reasons = read_angles(table.columns, name, angle, source)
+    else:
+        values, reasons = parse_numbers(table.columns[name])
     for row in np.flatnonzero(np.isnan(values)):
         if not (gaps and reasons[row] == EMPTY):
             raise InputError(

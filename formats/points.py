@@ -16,7 +16,8 @@ from ..algorithms.earth.frames import GEOGRAPHIC, transform
 from ..algorithms.errors import InputError
 from ..algorithms.grids import Extent
 from ..algorithms.progress import UNWATCHED, Progress
-from .coordinates import find_coordinates, has_coordinates, sexagesimal_parts
+from .angle_columns import read_angles, warn_if_packed
+from .coordinates import find_coordinates, has_coordinates
 from .numbers import EMPTY, parse_numbers
 from .table import read_table
 
@@ -122,12 +123,14 @@ def find_positions(
     notes, coordinates = blank_notes(len(columns[x_name])), []
     for name, axis in zip((x_name, y_name), axes):
         if crs.is_geographic:
-            values, reasons = parse_numbers(_whole_angles(columns, name, axis), axis)
+            values, reasons = read_angles(columns, name, axis, source)
         else:
             values, reasons = parse_numbers(columns[name])
         add_note(notes, reasons != "", f"{name} " + reasons[reasons != ""])
         coordinates.append(values)
     x, y = coordinates
+    if crs.is_geographic and not any("mmss" in name.lower() for name in (x_name, y_name)):
+        warn_if_packed(columns[x_name], columns[y_name], source, progress)
     if crs.is_geographic and _latitudes_are_longitudes(x[notes == ""], y[notes == ""]):
         raise InputError(
             f"The column {y_name} of {source} reaches {np.nanmax(np.abs(y)):g}°, which no latitude "
@@ -149,23 +152,6 @@ def share_in_area(crs: pyproj.CRS, x: Floats, y: Floats) -> float:
     sample = slice(None, None, x.size // 1000 + 1)
     extent = Extent(area.west, area.east, area.south, area.north)
     return float(extent.contains(*transform(crs, GEOGRAPHIC, x[sample], y[sample]), 3).mean())
-
-
-def _whole_angles(columns: Mapping[str, Any], degrees: str, axis: str) -> Any:
-    """A column of angles, joined to its minutes, seconds and hemisphere if they stand apart."""
-    names, parts = list(columns), [degrees, *sexagesimal_parts(columns, degrees)]
-    if len(parts) > 1 and (parse_numbers(columns[degrees])[0] % 1 > 0).any():
-        parts = [degrees]
-    hemispheres = set("NS" if axis == "latitude" else "EW")
-    beside = names[names.index(parts[-1]) + 1 :][:1] + names[: names.index(degrees)][-1:]
-    for name in beside:
-        letters = (str(cell).strip().upper() for cell in columns[name] if cell)
-        if next(letters, "") in hemispheres and hemispheres.issuperset(letters):
-            parts.append(name)
-            break
-    if len(parts) == 1:
-        return columns[degrees]
-    return [" ".join(map(str, cells)) for cells in zip(*(columns[name] for name in parts))]
 
 
 def _latitudes_are_longitudes(longitude: Floats, latitude: Floats) -> bool:

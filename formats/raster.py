@@ -17,7 +17,7 @@ from . import gtx, netcdf
 from .geodetic_tiff import read_type
 from .georeferencing import own_crs, to_lattice, to_transform
 from .markers import blank_markers
-from .meaning import interpret, unit_of
+from .meaning import interpret
 from .raster_drivers import Band, DriverError, Header, Read, encode_geotiff, open_raster
 from .staging import staged
 from .tags import from_tags, to_tags
@@ -71,7 +71,7 @@ def write_raster(path: str | Path, grid: Grid) -> None:
     """Write a north-up GeoTIFF of doubles that holds the grid's metadata, with NaN for no-data."""
     lattice, quantity = grid.lattice, grid.metadata.quantity
     names = quantity.bands if quantity else [""] * len(grid.bands)
-    bands = [Band(name, unit_of(grid.metadata)) for name in names]
+    bands = [Band(name, grid.metadata.unit) for name in names]
     place = to_transform(lattice), lattice.crs.to_wkt()
     header = Header(lattice.columns, lattice.rows, *place, bands, to_tags(grid.metadata))
     with staged(path) as draft:

@@ -17,13 +17,14 @@ from ..algorithms.errors import InputError
 from ..algorithms.limits import require_memory
 from ..algorithms.progress import UNWATCHED, Progress
 from .columns import is_label, type_columns, without_markers
+from .coordinates import angle_places
 from .layout import COMMENT, SPACES, Layout, count_numbers, find_layout, regroup, split_line
 from .tags import one_line
 from .text import excerpt, read_lines
 
 _BATCH = 100_000  # lines between two looks at the cancel button
 _MEMORY_PER_CELL = 100  # bytes, while it is text
-_NEEDS_CARE = re.compile(r'["°º˚#(\[]|[,;]\s*$')
+_NEEDS_CARE = re.compile(r'["°º˚#(\[]|\d-|[,;]\s*$')
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,7 @@ def parse_table(
     given, names = names, _distinct(names, source, progress)
     columns = _read_plain(body, layout.delimiter, names, progress)
     if columns is None:
-        cells, numbers = _read_cells(body, numbers, layout.delimiter, len(names), source, progress)
+        cells, numbers = _read_cells(body, numbers, layout.delimiter, names, source, progress)
         kept = {name: c for name, c, was_named in zip(names, cells, given) if was_named or any(c)}
         columns = type_columns(kept, numbers, source, progress)
     return Table(
@@ -169,11 +170,12 @@ def _read_cells(
     body: Sequence[str],
     numbers: Integers,
     delimiter: str,
-    width: int,
+    names: Sequence[str],
     source: str,
     progress: Progress,
 ) -> tuple[list[list[str]], Integers]:
     """The text of each column, and the line on which each row starts."""
+    width, angles = len(names), angle_places(names)
     require_memory(_MEMORY_PER_CELL * width * len(body), f"Reading {source}", "split it")
     cells: list[str] = []
     starts: list[int] = []
@@ -182,7 +184,7 @@ def _read_cells(
         if len(starts) % _BATCH == 0:
             progress.update(index / len(body))
         if len(row) > width and delimiter == SPACES:
-            row = regroup(body[index], width)
+            row = regroup(body[index], width, angles)
         if len(row) != width:
             # Between spaces, nothing shows which cell is the missing one.
             if delimiter == SPACES or any(cell.strip() for cell in row[width:]):

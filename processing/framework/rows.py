@@ -15,22 +15,26 @@ from qgis import core
 
 from ...algorithms.arrays import Floats, Notes, blank_notes
 from ...algorithms.errors import InputError
+from ...algorithms.progress import Progress
+from ...formats.angle_columns import read_angles
 from ...formats.coordinates import has_coordinates
+from ...formats.numbers import parse_numbers
 from ...formats.points import find_positions
 from ...formats.table import Table, read_table
+from ...formats.units import column_factor
 from ...ui import compat
-from .inputs import TABLE_CRS, PointInput, is_file
+from .inputs import TABLE_CRS, Field, PointInput, is_file
 from .layer_record import LayerRecord, read_record
-from .outputs import VECTOR_SUFFIXES
 from .parameters import to_pyproj
 
 if TYPE_CHECKING:
     from .run import Run
 
 # Any other file is a text table, which our own reader understands better than GDAL's.
-_LAYER_FILES = (
-    *(".dbf", ".dxf", ".geojsonl", ".geojsons", ".gpx", ".json", ".kmz", ".mif", ".parquet"),
-    *(".shz", ".vrt", ".xls", ".zip", *(suffix for suffix in VECTOR_SUFFIXES if suffix != ".csv")),
+_LAYER_FILE = re.compile(
+    r"\.(dbf|dxf|fgb|geojson[ls]?|gml|gpkg|gpx|json|km[lz]|mif|ods|parquet|sh[pz]|sqlite|tab|vrt"
+    r"|xlsx?|zip)$",
+    re.IGNORECASE,
 )
 _LONGEST_TITLE = 20  # rows of a sheet above its header
 
@@ -55,11 +59,19 @@ class Rows:
     geometries: list[core.QgsGeometry] | None = None
     wkb_type: Any = compat.WkbType.Point
 
+    def numbers(self, name: str, field: Field, progress: Progress) -> tuple[Floats, Notes]:
+        """The column ``name`` in the unit that ``field`` takes, and the reason for each NaN."""
+        columns = dict(zip(self.fields.names(), self.cells))
+        if field.angle:
+            return read_angles(columns, name, field.angle, self.name)
+        values, reasons = parse_numbers(columns[name])
+        return values * column_factor(name, field.label, progress), reasons
+
 
 def read_rows(parameter: PointInput, raw: Any, run: Run) -> Rows:
     """Read what was given for a parameter."""
     source, layer = parameter.source(raw, run), parameter.layer(raw, run)
-    is_text = is_file(source) and Path(source).suffix.lower() not in _LAYER_FILES
+    is_text = is_file(source) and not _LAYER_FILE.search(source)
     # A selection, a join or a geometry that the user has set up is known to QGIS alone.
     is_whole_file = layer is None or not (
         isinstance(raw, core.QgsProcessingFeatureSourceDefinition)

@@ -78,6 +78,21 @@ FORMS = {
     "angles set wide apart": with_angles(
         "   ", "45 30 36", "-0 30 0", "-33 45 0", "-3 15 0", "170 7 30", "18 30 0"
     ),
+    "signed angles between single spaces": with_angles(
+        " ", "45 30 36", "-0 30 0", "-33 45 0.0", "-3 15 0", "170 7 30", "18 30 0"
+    ),
+    "DDMMSS": with_angles(";", "453036", "-3000", "-334500.0", "-31500", "1700730", "183000")
+    .replace("lat", "lat (DDMMSS)")
+    .replace("lon", "lon_dddmmss"),
+    "DD.MMSS in a row of units": with_angles(
+        ",", "45.3036", "-0.3", "-33.45", "-3.15", "170.073", "18.3"
+    ).replace("height", "height\n,DD.MMSS,DD.MMSS,m"),
+    "full Fortran fields": SPACED.replace("   -3.", "-3.").replace("   -12", "-12"),
+    "GMT's segments": "# " + SPACED.replace("\n0", "\n> segment 1\n0"),
+    "names with a datum": CLEAN.replace("lat,lon", "LatWGS84,Longitude_GDA2020"),
+    "German names": CLEAN.replace("lat,lon", "Geogr. Breite,Geogr. Länge"),
+    "latd, latm and lats": "station latd latm lats lon height\n007 45 30 36 -3.25 1465.3\n"
+    "012 -0 30 0 170.125 -12.5\n113 -33 45 0 18.5 358\n",
     "angles in columns": "station lat_deg lat_min lon E/W height\n007 45 30.6 3.25 W 1465.3\n"
     "012 -0 30 170.125 E -12.5\n113 -33 45 18.5 E 358\n",
 }
@@ -120,6 +135,9 @@ def test_every_form_gives_the_clean_values(file, log, form):
         (CLEAN.replace("height", "latitude"), "Both 'lat' and 'latitude'"),
         (CLEAN.replace("358", "3 58 m"), "In row 3, height is not a number"),
         (HEAD, "no rows"),
+        ("lat,lon\n453015.5,31520.1\n", r"not in degrees.*\(DDMMSS\)"),
+        ("lat_dms,lon_dms\n45.30155,3.15201\n", "decimal degrees or DD.MMSS"),
+        (HEAD + ",[gon],[gon],[m]\n" + BODY, r"no coordinate columns .*'lat \(gon\)'"),
         (b"PK\x03\x04\x14\x00\x06\x00", "not a text file"),
         (gzip.compress(CLEAN.encode())[:-12], "cut short"),
         (CLEAN.encode("utf-16")[:-1], "not valid utf-16"),
@@ -287,3 +305,17 @@ def test_a_position_does_not_depend_on_its_crs(tmp_path_factory, longitude, lati
 def test_names_that_look_like_angles_are_still_a_header(tmp_path):
     (tmp_path / "geoids.csv").write_text("lon,lat,N96,N2008\n9,46,48.1,48.3\n")
     assert list(read_table(tmp_path / "geoids.csv").columns) == ["lon", "lat", "N96", "N2008"]
+
+
+@pytest.mark.parametrize("is_packed", [False, True])
+def test_packed_angles_that_do_not_say_so_get_a_warning(file, log, is_packed):
+    minutes, seconds = np.random.default_rng(1).uniform(0, 60, (2, 30, 2))
+    decimals = minutes // 1 / 100 + seconds / 10_000 if is_packed else minutes / 600
+    rows = (f"{45 + north:.6f},{-3 - west:.6f}" for north, west in decimals)
+    read_points(file("\n".join(["lat,lon", *rows])), progress=log)
+    assert ["DD.MMSS" in warning for warning in log.warnings] == [True] * is_packed
+
+
+def test_a_row_of_foreign_units_joins_the_names(file):
+    table = read_table(file("lat lon h g\ndeg deg ft um/s2\n45.1 3.1 100 9801234.5\n"))
+    assert list(table.columns) == ["lat", "lon", "h (ft)", "g (um/s2)"]
