@@ -2,6 +2,9 @@
 
 An entry is a CRC-32, the length of a JSON description, that description, and little-endian
 doubles. Nothing in it can run code. One that is damaged, or cannot be written, only costs time.
+
+An entry's name is that hash and a stamp of the file that was last seen to have it. Hashing a large
+file would take as long as all the rest, so one that has not been touched is known by its stamp.
 """
 
 from __future__ import annotations
@@ -30,6 +33,7 @@ from .staging import staged
 
 MAX_CACHE_BYTES = 2**30  # thirteen models of degree 2190, or two of 5540
 _SMALLEST_FILE = 100_000  # bytes; a smaller one is parsed at once
+_SMALLEST_STAMPED = 2**25  # bytes; a smaller one could be rewritten within a tick of the clock
 _PIECE = 2**25  # bytes that are hashed together, so that the cores can share a file
 _PREFIX = struct.Struct("<II")
 _SUFFIX = ".model"
@@ -48,14 +52,17 @@ def cache_folder() -> Path:
 
 def cached_contents(path: Path, progress: Progress) -> Contents:
     """The contents of a model's file: from the cache, or else parsed and put there."""
-    before = _state(path)
-    if path.stat().st_size < _SMALLEST_FILE:
+    stamp, size = _stamp(path), path.stat().st_size
+    if size < _SMALLEST_FILE:
         return read_contents(path, progress)
-    name = _digest(path, progress) + _SUFFIX
-    with suppress(OSError, RuntimeError, ValueError, TypeError, KeyError, struct.error):
-        return _load(cache_folder() / name)
+    if size > _SMALLEST_STAMPED and (contents := _find(f"*.{stamp}{_SUFFIX}")):
+        return contents
+    digest = _digest(path, progress)
+    name = f"{digest}.{stamp}{_SUFFIX}"
+    if contents := _find(f"{digest}.*{_SUFFIX}", name):
+        return contents
     contents = read_contents(path, progress)
-    if _state(path) == before:
+    if _stamp(path) == stamp:
         try:
             _store(cache_folder() / name, contents)
         except (OSError, RuntimeError, InputError):  # RuntimeError: there is no home folder
@@ -65,9 +72,23 @@ def cached_contents(path: Path, progress: Progress) -> Contents:
     return contents
 
 
-def _state(path: Path) -> tuple[int, int]:
+def _stamp(path: Path) -> str:
+    """What changes whenever a file is written or replaced."""
     status = path.stat()
-    return status.st_size, status.st_mtime_ns
+    times = status.st_mtime_ns, status.st_ctime_ns
+    state = __version__, str(path.resolve()), status.st_ino, status.st_size, times
+    return hashlib.sha256(ascii(state).encode()).hexdigest()[:32]
+
+
+def _find(pattern: str, new_name: str | None = None) -> Contents | None:
+    """The contents of the entry whose name matches, if it is whole. It is marked as just used."""
+    with suppress(OSError, RuntimeError, ValueError, TypeError, KeyError, struct.error):
+        for entry in cache_folder().glob(pattern):
+            with suppress(OSError):
+                entry = entry.replace(entry.with_name(new_name or entry.name))
+                entry.touch()
+            return _load(entry)
+    return None
 
 
 def _digest(path: Path, progress: Progress) -> str:
@@ -99,8 +120,6 @@ def _load(entry: Path) -> Contents:
     numbers = np.frombuffer(data[_PREFIX.size + length :], "<f8")
     size = int(packed(about["degree"] + 1, 0))
     static, variable = np.split(numbers, [about["rows"] * size])
-    with suppress(OSError):
-        entry.touch()
     arrays = static.reshape(about["rows"], size), variable.reshape(10, -1)
     return Contents(Header(**about["header"]), about["degree"], about["missing"], *arrays)
 
@@ -122,7 +141,7 @@ def _store(entry: Path, contents: Contents) -> None:
 
 def _trim(folder: Path) -> None:
     """Remove the entries that were used longest ago, until the rest fit."""
-    entries = [(path.stat(), path) for path in folder.glob("[0-9a-f]" * 64 + _SUFFIX)]
+    entries = [(path.stat(), path) for path in folder.glob("[0-9a-f]" * 64 + "*" + _SUFFIX)]
     total = 0
     for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime_ns):
         total += status.st_size

@@ -38,13 +38,11 @@ def read_blocks(path: Path, progress: Progress) -> Iterator[bytes]:
     with path.open("rb") as file, ExitStack() as stack:
         try:
             stream = stack.enter_context(_unpacked(file, path))
-            is_wide = stream.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-            text = io.TextIOWrapper(stream, "utf-16" if is_wide else "latin-1", "replace")
-            while block := text.read(_BLOCK) + text.readline(MAX_LINE_LENGTH + 1):
+            for block in _blocks(stream):
                 unpacked += len(block)
                 _require_size(unpacked, path)
                 progress.update(file.tell() / size)
-                yield block.encode("latin-1", "replace")
+                yield block
         except InputError:
             raise
         except _DAMAGE as error:
@@ -52,6 +50,19 @@ def read_blocks(path: Path, progress: Progress) -> Iterator[bytes]:
                 f"{path.name} cannot be unpacked, so it is cut short, damaged or locked: download "
                 "it again, or unpack it yourself."
             ) from error
+
+
+def _blocks(stream: Any) -> Iterator[bytes]:
+    """Text that has plain line feeds, as nearly all models do, is not decoded: that takes time."""
+    start = stream.peek(2)
+    is_wide = start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    if not is_wide and b"\n" in start and b"\r" not in start:
+        while raw := stream.read(_BLOCK) + stream.readline(MAX_LINE_LENGTH + 1):
+            yield raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in raw else raw
+    else:
+        text = io.TextIOWrapper(stream, "utf-16" if is_wide else "latin-1", "replace")
+        while block := text.read(_BLOCK) + text.readline(MAX_LINE_LENGTH + 1):
+            yield block.encode("latin-1", "replace")
 
 
 def _unpacked(file: BinaryIO, path: Path) -> Any:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
+from itertools import repeat
+from operator import setitem
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +15,7 @@ from ..algorithms.arrays import Floats
 from ..algorithms.errors import InputError
 from ..algorithms.harmonics.model import GravityModel
 from ..algorithms.limits import require_memory
+from ..algorithms.parallel import core_count
 from ..algorithms.progress import UNWATCHED, Progress
 from .model_cache import cached_contents
 from .model_contents import packed
@@ -124,10 +128,10 @@ def _squares(values: Floats, degree: int) -> Floats:
     """Rows of packed coefficients as arrays indexed by degree and order."""
     shape = (len(values), degree + 1, degree + 1)
     require_memory(8.0 * np.prod(shape), f"A model of degree {degree}", "lower its highest degree")
-    arrays, start = np.zeros(shape), 0
-    for n in range(degree + 1):
-        arrays[:, n, : n + 1] = values[:, start : start + n + 1]
-        start += n + 1
+    arrays, triangle = np.zeros(shape), np.tri(degree + 1, dtype=bool)
+    with ThreadPoolExecutor(core_count()) as threads:
+        rows = values[:, : packed(degree + 1, 0)]
+        list(threads.map(setitem, arrays, repeat(triangle), rows))
     return arrays
 
 

@@ -18,7 +18,7 @@ peer, agreement = model_read.peer, model_read.agreement
 
 
 def ours(size: float, stopwatch: Any) -> np.ndarray:
-    """The time includes hashing the whole file, by which the cache knows it."""
+    """The file has not been touched since, so it is not hashed again."""
     path = model_read.model_file(size, stopwatch.folder)
     read_model(path)
     return model_read.timed_read(path, stopwatch)

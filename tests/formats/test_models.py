@@ -1,5 +1,6 @@
 import gzip
 import math
+import os
 import zipfile
 from datetime import date
 
@@ -295,6 +296,15 @@ class TestCache:
         assert read_model(path).name == "other"
         monkeypatch.delattr(model_cache, "read_contents")
         assert_same(read_model(copy), self.LARGE)
+
+    def test_a_large_file_is_hashed_again_only_if_it_was_touched(self, path, monkeypatch):
+        monkeypatch.setattr(model_cache, "_SMALLEST_STAMPED", 0)
+        os.utime(path, (0, 0))
+        read_model(path)
+        path.write_bytes(path.read_bytes().replace(b"kaula", b"other"))
+        assert read_model(path).name == "other"
+        monkeypatch.delattr(model_cache, "_digest")
+        assert read_model(path).name == "other"
 
     def test_time_variable_terms_are_kept_apart(self, path):
         path.write_text("remark\n" * 20_000 + VERSION_2 + OTHERS)
