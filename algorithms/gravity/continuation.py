@@ -13,6 +13,7 @@ from ..constants import EOTVOS, KILOMETRE, MGAL
 from ..errors import InputError, require_choice
 from ..grids import Extent, Grid, Metadata, Quantity
 from ..limits import require_memory
+from ..plausible import LARGEST_ANOMALY
 from ..progress import UNWATCHED, Progress
 from .continuation_edges import distance_from_unknown, extend, outer_variance
 from .continuation_filter import Continuation
@@ -28,7 +29,6 @@ _HARMONIC = (
     Quantity.ISOSTATIC_ANOMALY,
     Quantity.GRAVITY_EFFECT,
 )
-_LARGEST_ANOMALY = 2000.0  # mGal
 _LARGEST_GROWTH = 10  # in RMS: a point mass grows so when nine tenths of its depth are gone
 _FEWEST_NODES = 8
 _RIM_HEIGHTS, _RIM_STEPS = 10, 5  # 3 % of Poisson's weight lies beyond an edge ten heights away
@@ -108,7 +108,7 @@ def _check(anomalies: Grid, height: float, noise: float | None, progress: Progre
     if noise is not None and not 0 < noise < math.inf:
         raise InputError(f"The noise cannot be {noise:g}: give a positive number of mGal.")
     largest = np.nanmax(np.abs(anomalies.values))
-    if largest > _LARGEST_ANOMALY:
+    if largest > LARGEST_ANOMALY:
         raise InputError(
             f"The anomalies reach {largest:.0f}, which none do in mGal: check their unit and their "
             "no-data value, and give anomalies rather than gravity."

@@ -13,6 +13,7 @@ from ..constants import CRUST_DENSITY, KILOMETRE
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..errors import InputError, require_choice
 from ..grids import Grid, Lattice, Metadata, Quantity
+from ..plausible import HIGHEST_GROUND
 from ..progress import UNWATCHED, Progress
 from .field import HIGHEST, LOWEST, DisturbingField
 from .model import GravityModel
@@ -25,7 +26,6 @@ _FUNCTIONALS: dict[Quantity, Sequence[str]] = {
     Quantity.DEFLECTIONS: Quantity.DEFLECTIONS.bands,
     Quantity.GRADIENTS: Quantity.GRADIENTS.bands,
 }
-_HIGHEST_GROUND = 9000.0  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ def synthesise_points(
         w0=w0,
         progress=progress,
     )
-    level = "aloft" if (heights[usable] > _HIGHEST_GROUND).any() else "surface"
+    level = "aloft" if (heights[usable] > HIGHEST_GROUND).any() else "surface"
     metadata = {
         name: _describe(field, quantity, "ellipsoid" if height is None else level)
         for quantity, names in _FUNCTIONALS.items()

@@ -13,9 +13,9 @@ from ..constants import GRAVITATIONAL_CONSTANT, MEAN_RADIUS, MGAL
 from ..earth.ellipsoid import GRS80
 from ..errors import InputError
 from ..grids import Grid, Lattice, Quantity
+from ..plausible import DEEPEST_SEA, HIGHEST_GROUND
 from ..progress import Progress
 
-_DEEPEST, _HIGHEST = -11_500.0, 9_000.0  # m
 _NODES_A_WAVE = 12  # of the shortest wave in the model
 
 
@@ -35,7 +35,7 @@ def ground_heights(dem: Grid, lattice: Lattice, progress: Progress) -> Floats:
             "a DEM of that area."
         )
     low, high = np.nanmin(dem.values), np.nanmax(dem.values)
-    if low < _DEEPEST or high > _HIGHEST:
+    if low < DEEPEST_SEA or high > HIGHEST_GROUND:
         raise InputError(
             f"The DEM runs from {low:.0f} to {high:.0f}, which the Earth does not in metres: "
             "check its unit and its no-data value."
