@@ -18,13 +18,20 @@ ANOMALIES = GridInput(
 MODEL = common.MODEL.but(
     optional=True, help="It supplies the long wavelengths, and all that lies beyond the cap."
 )
-DEM = common.DEM.but(help="Heights above sea level, in any CRS. Depths count as sea level.")
+DEM = common.DEM.but(help="Heights above sea level, in any CRS.")
+NEGATIVE_HEIGHTS = Choice(
+    "NEGATIVE_HEIGHTS",
+    "Negative heights in the DEM are",
+    ("sea", "land"),
+    advanced=True,
+    help="The floor of the sea, whose anomalies hold on its surface; or dry land.",
+)
 TERRAIN = GridInput(
     "TERRAIN",
     "Terrain corrections (mGal)",
     optional=True,
     advanced=True,
-    help="The cells' mean corrections out to 167 km, if you have better ones than the DEM gives.",
+    help="The cells' mean corrections, best out to 167 km, from a finer DEM than the one given.",
 )
 SURFACE = Choice(
     "SURFACE",
@@ -89,8 +96,8 @@ SD = Number(
     advanced=True,
     help="For the result's standard deviation, and for the least-squares kernel.",
 )
-ANOMALIES_SD = GridInput(
-    "ANOMALIES_SD",
+SD_GRID = GridInput(
+    "SD_GRID",
     "Standard deviation of each anomaly (mGal)",
     optional=True,
     advanced=True,
@@ -115,12 +122,13 @@ OUTPUT_COVERAGE = GridOutput(
 INPUTS = (ANOMALIES, MODEL, DEM)
 KERNEL_OPTIONS = (KERNEL, CAP, KERNEL_DEGREE)
 OPTIONS = (
-    *(TERRAIN, TOPOGRAPHY, DENSITY, ATMOSPHERE, *MODEL_OPTIONS),
-    *(SD, ANOMALIES_SD, CORRELATION_LENGTH, ELLIPSOID, ELLIPSOIDAL),
+    *(TERRAIN, TOPOGRAPHY, NEGATIVE_HEIGHTS, DENSITY, ATMOSPHERE, *MODEL_OPTIONS),
+    *(SD, SD_GRID, CORRELATION_LENGTH, ELLIPSOID, ELLIPSOIDAL),
 )
 
 _KEYWORDS: dict[str, Parameter[Any]] = {
     "topography": TOPOGRAPHY,
+    "negative_heights": NEGATIVE_HEIGHTS,
     "density": DENSITY,
     "kernel": KERNEL,
     "cap": CAP,
@@ -134,7 +142,7 @@ _KEYWORDS: dict[str, Parameter[Any]] = {
 }
 
 
-def read_stokes_options(run: Run) -> dict[str, Any]:
+def read_stokes_options(run: Run, **overrides: Any) -> dict[str, Any]:
     """The keyword arguments for ``StokesOptions``, from the parameters that the algorithm has."""
     from ..algorithms.geoid.options import StokesOptions
     from ..algorithms.geoid.remove_restore import ground_extent
@@ -144,8 +152,9 @@ def read_stokes_options(run: Run) -> dict[str, Any]:
     options = {
         **{keyword: run[p] for keyword, p in _KEYWORDS.items() if run.has(p)},
         "model": read_model(run) if run.has(MODEL) else None,
-        "anomaly_sd": run.get(ANOMALIES_SD) or run[SD],
+        "anomaly_sd": run.get(SD_GRID) or run[SD],
         "ellipsoid": read_ellipsoid(run),
+        **overrides,
     }
     around = ground_extent(run[ANOMALIES], StokesOptions(**options))
     for keyword, parameter in (("dem", DEM), ("terrain", TERRAIN)):

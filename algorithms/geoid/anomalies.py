@@ -10,11 +10,11 @@ from ..arrays import Floats, rms
 from ..constants import MEAN_RADIUS
 from ..errors import InputError
 from ..grids import Grid, Quantity
+from ..plausible import LARGEST_ANOMALY
 from ..progress import Progress
 from .degree_variances import DegreeVariances
 from .options import StokesOptions
 
-_LARGEST = 1500.0  # mGal; the Earth's free-air anomalies stay under 1,000
 _SMALLEST = 0.01  # mGal; the largest anomaly in m/s²
 _FEWEST_NODES = 4  # in a row and in a column
 _DATUM_ERROR = 5.0  # mGal; more than any modern network's bias, and less than Potsdam's
@@ -33,7 +33,9 @@ def check_anomalies(anomalies: Grid, options: StokesOptions) -> None:
             f"give a grid of at least {_FEWEST_NODES} × {_FEWEST_NODES}."
         )
     largest = max(np.nanmax(anomalies.values), -np.nanmin(anomalies.values))
-    if largest > _LARGEST or (0 < largest < _SMALLEST and anomalies.metadata.quantity is None):
+    if largest > LARGEST_ANOMALY or (
+        0 < largest < _SMALLEST and anomalies.metadata.quantity is None
+    ):
         raise InputError(
             f"The anomalies reach {largest:.6g}, unlike free-air anomalies in mGal: check their "
             "unit and their no-data value."

@@ -11,15 +11,15 @@ from ..arrays import Floats
 from ..constants import KILOMETRE
 from ..errors import InputError
 from ..grids import Grid, Lattice, Quantity
+from ..plausible import DEEPEST_SEA, HIGHEST_GROUND
 from ..progress import Progress
 from ..terrain.grid import terrain_grid
 from ..terrain.masses import HAYFORD_RADIUS
 from ..terrain.smoothing import smooth_ground
-from ..terrain.topography import DEEPEST, HIGHEST
 from .anomalies import has_terrain
 from .molodensky import vertical_gradient
 from .options import StokesOptions
-from .regridding import block_means, bridge_gaps, resampled, widened
+from .regridding import bridge_gaps, coarsened, resampled, widened
 
 TERRAIN_REACH = 2.0
 """The degrees of arc beyond the anomalies in which a DEM is used."""
@@ -61,9 +61,9 @@ def read_ground(
         terrain = _NOTHING if given is None else bridge_gaps(given)
         return Ground(_NOTHING, terrain, None if given is None else terrain, _NOTHING)
 
-    dem = _land(options.dem, lattice, progress)
+    dem = _land(options.dem, lattice, options.lowest_ground, progress)
     heights = _on_nodes(dem, anomalies, "the DEM", "are taken to lie at sea level", progress)
-    height = np.maximum(bridge_gaps(heights), 0)
+    height = np.maximum(bridge_gaps(heights), options.lowest_ground)
     is_finer = _fineness(dem, lattice) > 1.5
     by_series = options.topography != "terrain-correction"
     is_needed = is_finer or not by_series or given is not None or has_terrain(anomalies)
@@ -81,6 +81,9 @@ def read_ground(
     else:
         relief, held = _NOTHING, terrain
     rough = bridge_gaps(terrain - held)
+    if by_series and given is not None:
+        # Hidden relief only adds. A deficit comes from a shorter radius, or from a flat Earth.
+        rough = np.maximum(rough, 0)
     if by_series:
         progress.info(
             "Molodensky's series holds the relief between the nodes. For that inside the cells, "
@@ -103,14 +106,14 @@ def _warn_of_no_dem(anomalies: Grid, corrected: bool, progress: Progress) -> Non
     )
 
 
-def _land(dem: Grid, lattice: Lattice, progress: Progress) -> Grid:
-    """The DEM around a lattice, no finer than can be afforded, with the sea at its surface."""
+def _land(dem: Grid, lattice: Lattice, lowest: float, progress: Progress) -> Grid:
+    """The DEM around a lattice, no finer than can be afforded, and nowhere below ``lowest``."""
     dem.require("the DEM", Quantity.ELEVATION)
     try:
         dem = dem.crop(lattice.extent.grown(TERRAIN_REACH), margin=2)
     except InputError:
         raise _misses("the DEM", dem, lattice) from None
-    if (dem.values < DEEPEST).any() or (dem.values > HIGHEST).any():
+    if (dem.values < DEEPEST_SEA).any() or (dem.values > HIGHEST_GROUND).any():
         raise InputError(
             f"The DEM runs from {np.nanmin(dem.values):g} to {np.nanmax(dem.values):g}, which no "
             "ground does in metres: check its unit and its no-data value."
@@ -122,7 +125,7 @@ def _land(dem: Grid, lattice: Lattice, progress: Progress) -> Grid:
             f"The DEM is averaged to {factor * max(dem.lattice.steps):.0f} m. To use its finer "
             "detail, give terrain corrections that were computed from it."
         )
-    return block_means(dem, factor, lowest=0.0)
+    return coarsened(dem, factor, lowest)
 
 
 def _fineness(dem: Grid, lattice: Lattice) -> float:
@@ -163,11 +166,11 @@ def _smoothed(dem: Grid, resolution: float) -> Grid:
     A model keeps its long waves whole, which one Gaussian does not. Smoothing what it leaves over
     twice more does, and halves the same wave if the Gaussian is half as wide again.
     """
-    coarse = block_means(dem, int(resolution * KILOMETRE / 12 / max(dem.lattice.steps)))
+    coarse = coarsened(dem, int(resolution * KILOMETRE / 12 / max(dem.lattice.steps)))
     smooth = np.zeros(coarse.lattice.shape)
     for _ in range(3):
         smooth += smooth_ground(coarse.with_values(coarse.values - smooth), 1.5 * resolution).values
-    return coarse.with_values(np.clip(smooth, DEEPEST, HIGHEST))
+    return coarse.with_values(np.clip(smooth, DEEPEST_SEA, HIGHEST_GROUND))
 
 
 def _terrain_correction(

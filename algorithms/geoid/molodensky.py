@@ -9,12 +9,13 @@ Meinesz's operator I makes of them is continued up again. With L = ∂/∂h, the
 
 Each depends only on differences of height, so this equals a continuation to the point's own level.
 
-Source: Heiskanen and Moritz (1967), sections 2-23 and 8-8; Moritz (1980), section 45.
+Source: Heiskanen and Moritz (1967), sections 2-23 and 8-8.
 """
 
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -52,10 +53,14 @@ def series_terms(
 
 
 def vertical_gradient(
-    grid: Grid, figure: Ellipsoid | None, progress: Progress = UNWATCHED
+    grid: Grid, figure: Ellipsoid | None, progress: Progress = UNWATCHED, *, rise: float = 0.0
 ) -> Floats:
-    """Lf = (1/2π) ∬ (f − f(P))/l³ dA per metre, over the part of a cap that has values."""
-    kernel = Kernel(_inverse_cube, _cap(grid), differences=True)
+    """Lf = (1/2π) ∬ (f − f(P))/l³ dA per metre, over the part of a cap that has values.
+
+    With l taken from ``rise`` metres above P, this is Poisson's integral for the mean gradient up
+    to there, which stays bounded however short the waves are.
+    """
+    kernel = Kernel(partial(_inverse_cube, rise / MEAN_RADIUS), _cap(grid), differences=True)
     return convolve(grid, kernel, ellipsoid=figure, progress=progress)
 
 
@@ -63,5 +68,5 @@ def _cap(grid: Grid) -> float:
     return min(max(_CAP, 10 * grid.lattice.dy), 90.0)
 
 
-def _inverse_cube(psi: Floats) -> Floats:
-    return 1 / (2 * np.pi * MEAN_RADIUS * (2 * np.sin(psi / 2)) ** 3)
+def _inverse_cube(rise: float, psi: Floats) -> Floats:
+    return 1 / (2 * np.pi * MEAN_RADIUS * np.hypot(2 * np.sin(psi / 2), rise) ** 3)

@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ..constants import CRUST_DENSITY, GRAVITATIONAL_CONSTANT, MGAL
+import numpy as np
+
+from ..constants import CRUST_DENSITY
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..earth.tides import TIDE_SYSTEMS
 from ..errors import InputError, require_choice
+from ..gravity.bouguer import plate_attraction
 from ..grids import Extent, Grid
 from ..harmonics.model import GravityModel
 
@@ -28,6 +31,9 @@ class StokesOptions:
         The global model that is removed and restored, and its last degree to use.
     ``dem``, ``terrain``, ``density``
         Heights in m, terrain corrections in mGal (else from the DEM) and the rock's kg/m³.
+    ``negative_heights``
+        What the DEM's negative heights are: the floor of the ``sea``, whose anomalies hold on its
+        surface, or dry ``land``.
     ``topography``
         How the relief between the nodes enters: by Molodensky's series to the ``first-order`` or
         the ``second-order``, or by the ``terrain-correction``, which always serves inside a cell.
@@ -51,6 +57,7 @@ class StokesOptions:
     dem: Grid | None = None
     terrain: Grid | None = None
     density: float = CRUST_DENSITY
+    negative_heights: str = "sea"
     topography: str = "first-order"
     kernel: str = "auto"
     cap: float | None = None
@@ -67,6 +74,7 @@ class StokesOptions:
     def __post_init__(self) -> None:
         require_choice("The kernel", self.kernel, KERNELS)
         require_choice("The treatment of the topography", self.topography, TOPOGRAPHY)
+        require_choice("The meaning of negative heights", self.negative_heights, ("sea", "land"))
         if self.tide_system is not None:
             require_choice("The tide system", self.tide_system, TIDE_SYSTEMS)
         if self.model is None and (self.max_degree is not None or self.tide_system is not None):
@@ -87,6 +95,11 @@ class StokesOptions:
         return self.ellipsoid if self.ellipsoidal else None
 
     @property
+    def lowest_ground(self) -> float:
+        """The lowest height at which anomalies hold, in m."""
+        return 0.0 if self.negative_heights == "sea" else -math.inf
+
+    @property
     def plate(self) -> float:
         """2πGρ, in mGal/m."""
-        return 2 * math.pi * GRAVITATIONAL_CONSTANT * self.density / MGAL
+        return float(plate_attraction(np.array(1.0), self.density))

@@ -24,7 +24,7 @@ def resampled(grid: Grid, lattice: Lattice) -> Floats:
     return grid.resample(lattice).bands[0]
 
 
-def block_means(grid: Grid, factor: int, lowest: float = -np.inf) -> Grid:
+def coarsened(grid: Grid, factor: int, lowest: float = -np.inf) -> Grid:
     """The means of square blocks of nodes, whose values count as at least ``lowest``."""
     lattice = grid.lattice
     factor = min(factor, *lattice.shape)

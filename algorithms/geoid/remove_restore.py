@@ -26,12 +26,14 @@ from .degree_variances import DegreeVariances
 from .ground import TERRAIN_REACH, Ground, at_sea_level, read_ground
 from .kernel_choice import choose_kernel
 from .kernels import StokesKernel
-from .molodensky import series_terms
+from .molodensky import series_terms, vertical_gradient
 from .options import StokesOptions
 from .regridding import bridge_gaps
+from .removal import remove_model
 from .residual_field import ResidualField
 
 _BYTES_A_NODE = 220
+_MOUNTAINS = 3000.0  # m; the height of the ground on which the gradient in N − ζ matters
 
 
 def prepare(
@@ -50,21 +52,18 @@ def prepare(
     ground = read_ground(observed, options, variances.model_degree, progress.part(0.05, 0.5))
     level = np.zeros((1, 1)) if at_sea_level(anomalies) else ground.height
     free_air = _free_air(observed, ground, level, options, progress)
-
-    # A grid that was synthesised in the spherical approximation must meet its like.
-    is_spherical = anomalies.metadata.settings.get("approximation") == "spherical"
-    name = "anomaly_ell" if options.ellipsoidal and not is_spherical else "anomaly"
     part = progress.part(0.5, 0.8)
-    restored = _model_values(field, [name, *functionals], lattice, ground.height, part)
-    removed = on_ground = restored.pop(name)
-    if at_sea_level(anomalies) and ground.height.any():
-        removed = _model_values(field, [name], lattice, level, progress.part(0.8, 0.8))[name]
-    residual = Grid(free_air - removed, lattice)
+    residual, on_ground, restored = remove_model(
+        observed.with_values(free_air), ground.height, field, functionals, options, part
+    )
     if field is not None:
         compare_with_model(free_air, residual, variances, progress)
 
     bridged = residual.with_values(bridge_gaps(residual.values))
-    topography = _topography(bridged, level, ground, options, progress.part(0.8, 1))
+    topography = _topography(bridged, level, ground, options, progress.part(0.8, 0.9))
+    whole = Grid(on_ground + bridged.values, lattice)
+    # Residuals at sea level rise to the ground by their gradient, which the first term holds.
+    lift = ground.height * topography[0][1] if ground.height.any() and not level.any() else 0.0
     return ResidualField(
         options=options,
         field=field,
@@ -73,7 +72,8 @@ def prepare(
         nodes=replace(nodes, metadata=_describe(anomalies.metadata, options, field)),
         ground=ground,
         residual=residual,
-        anomalies=on_ground + bridged.values,
+        anomalies=whole.values + lift,
+        gradient=_gradient(whole, level, options, progress.part(0.9, 1)),
         terms=[bridged.bands, *topography],
         restored=restored,
         offset=_offset(options, field, lattice.y[:, np.newaxis]),
@@ -161,29 +161,34 @@ def _on_graticule(anomalies: Grid, nodes: Lattice, cap: float, progress: Progres
     return anomalies.resample(lattice, average=False, progress=progress)
 
 
-def _model_values(
-    field: DisturbingField | None,
-    names: Sequence[str],
-    lattice: Lattice,
-    height: Floats,
-    progress: Progress,
-) -> dict[str, Floats]:
-    if field is None:
-        return dict.fromkeys(names, np.zeros((1, 1)))
-    return field.on_lattice(names, lattice, height if height.any() else 0.0, progress)
-
-
 def _topography(
     residual: Grid, level: Floats, ground: Ground, options: StokesOptions, progress: Progress
 ) -> list[Floats]:
     """The terms from the first on, for residuals that hold at the height ``level``."""
     if options.dem is None or (options.topography == "terrain-correction" and level.any()):
         return [] if ground.rough_terrain is None else [ground.rough_terrain[np.newaxis]]
-    order = 2 if options.topography == "second-order" else 1
-    terms = series_terms(residual, level, order, options.figure, progress)
+    terms = series_terms(residual, level, _order(level, options), options.figure, progress)
     if ground.rough_terrain is not None:
         terms[0][0] += ground.rough_terrain
     return terms
+
+
+def _order(level: Floats, options: StokesOptions) -> int:
+    """Residuals at sea level must rise to the ground as exactly as N − ζ takes them down again."""
+    return 2 if options.topography == "second-order" or not level.any() else 1
+
+
+def _gradient(anomalies: Grid, level: Floats, options: StokesOptions, progress: Progress) -> Floats:
+    """The gradient for N − ζ: the series' own, or else one that does not overshoot.
+
+    A wave of relief k dies away by exp(−kH) on its way down to the geoid. The series gives
+    1 − kH + (kH)²/2 for that, which fails from kH = 2. The mean gradient over a rise of 2H/3
+    leaves at most a quarter of the first order's error, for any k.
+    """
+    if options.dem is None:
+        return np.zeros((1, 1))
+    rise = 0.0 if _order(level, options) == 2 else 2 / 3 * _MOUNTAINS
+    return vertical_gradient(anomalies, options.figure, progress, rise=rise)
 
 
 def _offset(options: StokesOptions, field: DisturbingField | None, latitude: Floats) -> Floats:

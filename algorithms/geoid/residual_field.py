@@ -20,7 +20,6 @@ from ..progress import UNWATCHED, Progress
 from .degree_variances import DegreeVariances
 from .ground import Ground
 from .kernels import StokesKernel
-from .molodensky import vertical_gradient
 from .options import StokesOptions
 
 
@@ -30,8 +29,9 @@ class ResidualField:
 
     ``nodes``
         The anomalies on the nodes of the result, with the metadata that all results share.
-    ``residual``, ``anomalies``
-        In mGal: what the model leaves, with NaN in the gaps; and free-air anomalies with none.
+    ``residual``, ``anomalies``, ``gradient``
+        In mGal: what the model leaves, with NaN in the gaps; and the free-air anomalies on the
+        ground, with none. The gradient is theirs, upwards, in mGal/m.
     ``terms``
         What to integrate, in mGal, for each term of the series from order 0. The integral of a
         term's band k is multiplied by Hᵏ.
@@ -49,6 +49,7 @@ class ResidualField:
     ground: Ground
     residual: Grid
     anomalies: Floats
+    gradient: Floats
     terms: Sequence[Floats]
     restored: dict[str, Floats]
     offset: Floats
@@ -89,13 +90,11 @@ class ResidualField:
     def separation(self) -> Floats:
         """N − ζ = Δg_B·H/γ in m (Heiskanen and Moritz 1967, equation 8-103).
 
-        To the second order, the anomaly is that halfway down the plumb line.
+        The anomaly is that halfway along the plumb line. Below sea level that runs through the air.
         """
-        height, anomalies = self.ground.height, self.anomalies
-        if self.options.topography == "second-order":
-            grid = Grid(anomalies, self.lattice)
-            anomalies = anomalies - height / 2 * vertical_gradient(grid, self.options.figure)
-        return (anomalies - self.options.plate * height) * height / self.gamma
+        height = self.ground.height
+        halfway = self.anomalies - height / 2 * self.gradient
+        return (halfway - self.options.plate * np.maximum(height, 0)) * height / self.gamma
 
     def on_nodes(self, values: Floats, quantity: Quantity | None, **metadata: Any) -> Grid:
         """Values of the graticule on the result's nodes, with NaN where these have no anomaly."""

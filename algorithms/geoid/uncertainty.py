@@ -12,18 +12,20 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..constants import KILOMETRE, MEAN_RADIUS
 from ..errors import InputError
 from ..grids import Grid
 from ..grids.convolution import convolve, convolve_variance
+from ..grids.quadrature import Kernel
 from ..progress import UNWATCHED, Progress
 from .degree_variances import stokes_spectrum
 from .kernels import StokesKernel
-from .regridding import widened
+from .regridding import bridge_gaps, widened
 from .residual_field import ResidualField
 
 _WIDEST_RIM = 5.0  # degrees; further out the grid says nothing of the anomalies' size
+_RIM_WITHOUT_MODEL = 1.0  # degrees; the field beyond is then left out, with a warning
 _ROUGHEST = 100.0  # times the Earth's typical variance
 
 
@@ -39,14 +41,11 @@ def integral_sd(
     weights = kernel.for_deflections() if slopes else kernel.for_heights()
     if residuals.field is not None and not residuals.variances.model_errors.any():
         progress.warn("The model states no errors, so the standard deviations leave them out.")
-
-    def propagated(variance: Grid, length: float, start: float) -> Floats:
-        part = progress.part(start, start + 0.4)
-        return convolve_variance(variance, weights, length, ellipsoid=options.figure, progress=part)
-
-    variance = propagated(_error_variance(residuals, progress), options.correlation_length, 0)
-    missing, inner = _missing_variance(residuals.residual, min(kernel.cap, _WIDEST_RIM))
-    variance += propagated(missing, _correlation_length(residuals.residual), 0.4)[(..., *inner)]
+    errors, length = _error_variance(residuals, progress), options.correlation_length
+    part = progress.part(0, 0.2)
+    variance = convolve_variance(errors, weights, length, ellipsoid=options.figure, progress=part)
+    margin = min(kernel.cap, _RIM_WITHOUT_MODEL if residuals.field is None else _WIDEST_RIM)
+    variance += _of_missing(residuals.residual, weights, margin, progress.part(0.2, 0.8))
     variance /= (4 * np.pi) ** 2
     if residuals.field is not None:
         variance += _left_to_model(residuals, kernel, slopes, progress.part(0.8, 1))
@@ -74,10 +73,28 @@ def _error_variance(residuals: ResidualField, progress: Progress) -> Grid:
     return Grid(known * np.where(unstated, largest, np.nan_to_num(values)) ** 2, residuals.lattice)
 
 
-def _missing_variance(residual: Grid, margin: float) -> tuple[Grid, tuple[slice, slice]]:
-    """The mean square of the residuals nearby, in the gaps and in a margin around the grid."""
+def _of_missing(residual: Grid, weights: Kernel, margin: float, progress: Progress) -> Floats:
+    """The variance of the integral over the gaps, and over ``margin`` degrees around the grid.
+
+    A Gaussian covariance gives its pattern. Residuals lack that covariance's long waves, so the
+    size comes from integrating real ones, mirrored to where they are missing.
+    """
+    variance, mirrored, inner = _missing(residual, margin)
+    length, known = _correlation_length(residual), np.isfinite(residual.values)
+    pattern = convolve_variance(variance, weights, length, progress=progress.part(0, 0.6))
+    trial = convolve(mirrored, weights, progress=progress.part(0.6, 1))
+    pattern, trial = pattern[(..., *inner)], trial[(..., *inner)]
+    return pattern * np.sum(trial**2, where=known) / (pattern.sum(where=known) or 1)
+
+
+def _missing(residual: Grid, margin: float) -> tuple[Grid, Grid, tuple[slice, slice]]:
+    """The residuals' mean square nearby, and their mirror image, where there are none.
+
+    That is in the gaps and in a margin around the grid, whose own place in them comes third.
+    """
     lattice, known = residual.lattice, np.isfinite(residual.values)
-    squares = np.where(known, residual.values, 0.0) ** 2
+    values = np.where(known, residual.values, 0.0)
+    squares = values**2
     size = [max(int(2 * math.radians(margin) * MEAN_RADIUS / step), 1) for step in lattice.steps]
     size = np.minimum(size, lattice.shape).tolist()
     total, share = (ndimage.uniform_filter(a, size) for a in (squares, known.astype(float)))
@@ -86,8 +103,18 @@ def _missing_variance(residual: Grid, margin: float) -> tuple[Grid, tuple[slice,
     wider, inner = widened(lattice, margin)
     padding = [(part.start, count - part.stop) for part, count in zip(inner, wider.shape)]
     variance = np.pad(nearby, padding, "edge")
+    mirrored = np.pad(_mirrored_into_gaps(values, known), padding, "symmetric")
+    mirrored[inner] -= bridge_gaps(residual.values)
     variance[inner][known] = 0
-    return Grid(variance, wider), inner
+    return Grid(variance, wider), Grid(mirrored, wider), inner
+
+
+def _mirrored_into_gaps(values: Floats, known: Flags) -> Floats:
+    """The values with each gap's nodes mirrored in the nearest node that has one."""
+    if known.all():
+        return values
+    nearest = ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)
+    return ndimage.map_coordinates(values, 2 * nearest - np.indices(known.shape), order=0)
 
 
 def _correlation_length(residual: Grid) -> float:

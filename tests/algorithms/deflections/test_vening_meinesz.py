@@ -41,13 +41,14 @@ def test_on_the_ground_of_the_sample_mountains(topography, limit):
     assert rms(result.values - region.grids["true_deflections"].crop(INNER).values) < limit
 
 
-def test_on_the_geoid_under_the_sample_mountains():
+@pytest.mark.parametrize(("topography", "limit"), [("first-order", 0.06), ("second-order", 0.04)])
+def test_on_the_geoid_under_the_sample_mountains(topography, limit):
     region = sample_region()
-    options = {"model": region.model, "dem": region.grids["dem"], "topography": "second-order"}
+    options = {"model": region.model, "dem": region.grids["dem"], "topography": topography}
     result = compute_deflections(region.grids["anomalies"], extent=INNER, progress=QUIET, **options)
     truth = deflections_from_geoid(region.grids["true_geoid"], extent=INNER).values
     assert result.grid.metadata.level == "geoid"
-    assert rms(result.grid.values - truth) < 0.04
+    assert rms(result.grid.values - truth) < limit
     assert rms(truth - region.grids["true_deflections"].crop(INNER).values) > 0.4
 
 

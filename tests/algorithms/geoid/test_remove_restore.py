@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from geoidkit.algorithms import InputError
 from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.earth.tides import geoid_shift
-from geoidkit.algorithms.geoid.regridding import block_means
+from geoidkit.algorithms.geoid.regridding import coarsened
 from geoidkit.algorithms.geoid.stokes import compute_geoid
 from geoidkit.algorithms.gravity.atmosphere import atmospheric_correction
 from geoidkit.algorithms.grids import Extent, Grid, Lattice, Metadata, Quantity
@@ -214,6 +214,6 @@ def test_mistakes_are_refused(options, message):
 def test_block_means_lie_in_the_middle_of_their_blocks():
     lattice = Lattice(500e3, 5000e3, 30.0, 30.0, 12, 9, UTM, x_skew=4.0, y_skew=-4.0)
     x, y = lattice.coordinates(*np.indices(lattice.shape))
-    means = block_means(Grid(x - 2 * y, lattice), 3)
+    means = coarsened(Grid(x - 2 * y, lattice), 3)
     x, y = means.lattice.coordinates(*np.indices((4, 3)))
     assert_allclose(means.values, x - 2 * y)

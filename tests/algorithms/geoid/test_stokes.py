@@ -13,6 +13,7 @@ from geoid_fields import (
     sample_region,
 )
 from numpy.testing import assert_allclose
+from scipy import signal
 
 from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.earth import GRS80
@@ -63,6 +64,66 @@ def test_the_mountain_with_no_mean_removed(data, extent, options):
     for surface, truth in (("geoid", true_geoid), ("quasigeoid", ground["zeta"])):
         result = geoid(anomalies, model=itu, dem=dem, surface=surface, **options)
         assert_allclose(result.grid.values, truth, atol=0.02, rtol=0)
+
+
+@pytest.mark.parametrize("name", ["anomaly", "anomaly_ell"])
+def test_a_models_anomalies_with_no_metadata_show_their_approximation(data, log, name):
+    """In the Himalaya the two differ by 0.7 mGal, or 4 cm of the geoid."""
+    itu, dem = model(data, "ITU_GGC16.gfc"), gaussian_mountain(Lattice(82, 26, 0.1, 0.1, 61, 61))
+    truth = DisturbingField(itu).on_lattice([name, "zeta"], dem.lattice, dem.values)
+    options = {"model": itu, "dem": dem, "surface": "quasigeoid", "progress": log}
+    result = geoid(dem.with_values(truth[name]), **options)
+    assert_allclose(result.grid.values, truth["zeta"], atol=0.001, rtol=0)
+    assert any("spherical" in info for info in log.infos) == (name == "anomaly")
+
+
+@pytest.mark.parametrize("radius", [20e3, 167e3])
+def test_the_mountain_with_terrain_corrections_of_a_flat_earth(data, radius):
+    """They fall short of the DEM's own by up to 3 mGal, which is no relief inside the cells."""
+    itu, dem = model(data, "ITU_GGC16.gfc"), gaussian_mountain(Lattice(-1, 43, 0.1, 0.1, 61, 81))
+    (dy, dx), height = dem.lattice.steps, dem.values
+    distance = np.hypot(*np.meshgrid(dx * np.arange(-25, 26), dy * np.arange(-25, 26)))
+    weights = dx * dy / np.where((distance > 0) & (distance < radius), distance, np.inf) ** 3
+    of_squares, of_heights = (signal.fftconvolve(height**n, weights, "same") for n in (2, 1))
+    flat = PLATE / (4 * np.pi) * (of_squares - 2 * height * of_heights + height**2 * weights.sum())
+    truth = DisturbingField(itu).on_lattice(["anomaly_ell", "zeta"], dem.lattice, height)
+    options = {"model": itu, "dem": dem, "terrain": dem.with_values(flat), "surface": "quasigeoid"}
+    result = geoid(dem.with_values(truth["anomaly_ell"]), **options)
+    assert_allclose(result.grid.values, truth["zeta"], atol=0.01, rtol=0)
+
+
+@pytest.mark.parametrize("wavelength", [0.32, 0.08, 0.04])
+def test_the_field_of_ridges_dies_away_down_to_the_geoid(wavelength):
+    """By exp(−kH), which its series overshoots by several times for the shorter two."""
+    lattice = Lattice.over(Extent(-71, -69, -34, -32), 0.01)
+    ridges = 20 * np.cos(2 * np.pi * (lattice.nodes()[1] + 33) / wavelength)
+    result = geoid(Grid(PLATE * ridges, lattice), dem=Grid(3000 + ridges, lattice))
+    crest, valley = result.separation.sample(-70, [-33, -33 + wavelength / 2])
+    k = 2 * np.pi / (wavelength * 110.9e3)
+    amplitude = PLATE * 20 / k / 9.8e5
+    exact, first_order = amplitude * np.expm1(-3000 * k), amplitude * -3000 * k
+    assert abs((crest - valley) / 2 - exact) < abs(first_order - exact) / 4
+
+
+def test_land_below_sea_level():
+    lattice = Lattice.over(Extent(34.5, 36.5, 30.5, 32.5), 0.02)
+    places = GRS80.to_cartesian(35.52, 31.47, -np.array([8e3, 14e3, 20e3]))
+    masses = PointMasses(places, np.array([1, -2, 1]) * -2e5)
+    dem, truth = Grid(np.full(lattice.shape, -400), lattice), masses.at(*lattice.nodes())["zeta"]
+    anomalies = dem.with_values(masses.at(*lattice.nodes(), -400)["anomaly"])
+    as_land, as_sea = (
+        np.abs(geoid(anomalies, dem=dem, negative_heights=meaning).grid.values - truth).max()
+        for meaning in ("land", "sea")
+    )
+    assert as_land < 0.002 < as_sea / 20
+
+
+def test_residuals_at_sea_level_give_the_geoid_there_under_any_ground():
+    anomalies = buried_masses(180, -40)[0]
+    anomalies = anomalies.with_values(anomalies.values, level="ellipsoid")
+    plateau = Grid(np.full(anomalies.lattice.shape, 2000), anomalies.lattice)
+    under = geoid(anomalies, dem=plateau).grid.values + PLATE * 2000**2 / 9.8e5
+    assert_allclose(under, geoid(anomalies).grid.values, atol=0.002, rtol=0)
 
 
 def test_anomalies_that_a_model_gave_at_sea_level_are_not_taken_to_be_on_the_mountain(data):
@@ -152,7 +213,7 @@ def test_each_term_of_the_series_brings_a_steep_mountain_closer():
 @pytest.mark.parametrize(
     ("topography", "for_zeta", "for_n"),
     [
-        ("first-order", 0.012, 0.04),
+        ("first-order", 0.012, 0.012),
         ("second-order", 0.012, 0.012),
         ("terrain-correction", 0.05, 0.05),
     ],

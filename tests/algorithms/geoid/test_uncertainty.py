@@ -80,11 +80,15 @@ def test_what_the_cap_truncates(data, compute, names):
     assert 0.60 < share < 0.76
 
 
-@BOTH
-def test_on_the_rim_it_errs_on_the_safe_side(data, compute, names):
+@pytest.mark.parametrize(
+    ("compute", "names", "most"),
+    [(compute_geoid, ["zeta"], 0.76), (compute_deflections, ["xi", "eta"], 0.9)],
+)
+def test_the_rim(data, compute, names, most):
+    """For deflections it errs on the safe side."""
     earth, strip = random_earth(data), Lattice.over(Extent(60, 180, 20, 23), 0.1)
     truth = DisturbingField(earth).on_lattice(["anomaly_ell", *names], strip)
     rim = np.abs(strip.nodes()[1] - 21.5) > 0.7
     options = {"model": earth, "max_degree": 200, "anomaly_sd": 0.01}
     share = share_within(compute, names, Grid(truth["anomaly_ell"], strip), truth, rim, **options)
-    assert 0.68 < share < 0.95
+    assert 0.60 < share < most

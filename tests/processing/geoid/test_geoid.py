@@ -47,7 +47,7 @@ def test_every_output(toolbox, inputs, raster_file):
         **inputs,
         **outputs,
         TOPOGRAPHY="second-order",
-        ANOMALIES_SD=raster_file("sd.tif", errors),
+        SD_GRID=raster_file("sd.tif", errors),
     )
     n, zeta = (region.grids[f"true_{name}"].crop(INNER).values for name in ("geoid", "quasigeoid"))
     sd, coverage, separation, first, second = (outcome.grid(name) for name in outputs)
