@@ -44,7 +44,8 @@ class LayerContent:
             progress.warn(f"The input keeps its field {column.name!r}: the new one is {name!r}.")
         kind = np.asanyarray(column.values).dtype.kind
         definition = compat.new_field(name, kind)
-        definition.setAlias(column.label)
+        # A GeoPackage of GDAL 3.7 and later holds aliases, and wants them all different.
+        definition.setAlias(free_name(column.label, (other.alias() for other in self.fields)))
         self.fields.append(definition)
         if kind in "fiub":
             sample: Any = np.ma.asarray(column.values[:: len(column.values) // 50_000 + 1], float)

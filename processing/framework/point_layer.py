@@ -12,7 +12,8 @@ from ...algorithms.arrays import Floats, add_note
 from ...algorithms.earth.frames import GEOGRAPHIC, datum_name, own_datum, transform
 from ...algorithms.errors import InputError
 from ...algorithms.metadata import Metadata
-from ...formats.numbers import parse_numbers
+from ...algorithms.progress import Progress
+from ...formats.units import split_unit
 from .inputs import Field
 from .rows import Rows
 
@@ -40,7 +41,7 @@ class PointLayer:
 
         chosen = [field for field in fields if run.has(field) or not field.optional]
         self._names = {field.name: self._find(run[field], field) for field in chosen}
-        values = {field.name: self._read(field) for field in chosen}
+        values = {field.name: self._read(field, run.progress) for field in chosen}
 
         self.usable = np.flatnonzero(self.notes == "")
         if not self.usable.size:
@@ -88,12 +89,13 @@ class PointLayer:
 
     def _find(self, name: str, field: Field) -> str:
         names = self.rows.fields.names()
-        folded = {known.strip().casefold(): known for known in names}
-        if name not in names and f"{name}_2" in names:  # H of a table that also had h
+        exact = {split_unit(known)[0]: known for known in names} | dict(zip(names, names))
+        folded = {spelt.strip().casefold(): known for spelt, known in exact.items()}
+        if name not in exact and f"{name}_2" in names:  # H of a table that also had h
             raise InputError(
                 f"{self.name} has no field {name!r} for {field.name}: did you mean '{name}_2'?"
             )
-        found = name if name in names else folded.get(name.strip().casefold())
+        found = exact.get(name) or folded.get(name.strip().casefold())
         if found is None:
             near = difflib.get_close_matches(name.casefold(), folded, 1)
             remedy = (
@@ -104,12 +106,11 @@ class PointLayer:
             raise InputError(f"{self.name} has no field {name!r} for {field.name}: {remedy}")
         return str(found)
 
-    def _read(self, field: Field) -> Any:
+    def _read(self, field: Field, progress: Progress) -> Any:
         name = self._names[field.name]
-        cells = self.rows.cells[self.rows.fields.indexOf(name)]
         if field.text:
-            return np.array(cells, dtype=object)
-        values, reasons = parse_numbers(cells, field.angle)
+            return np.array(self.rows.cells[self.rows.fields.indexOf(name)], dtype=object)
+        values, reasons = self.rows.numbers(name, field, progress)
         unusable = (reasons != "") & ~(field.gaps & (reasons == "is empty"))
         add_note(self.notes, unusable, f"{name} " + reasons[unusable])
         return values

@@ -93,6 +93,13 @@ def test_a_sheet_of_text_has_its_header_found(toolbox, convert, tmp_path, title)
     assert_allclose(result["height_out"], [91.25])
 
 
+def test_a_field_is_found_without_its_unit_and_converted(toolbox, convert, csv_file):
+    table = csv_file("p.csv", lon=[9], lat=[46], **{"h [ft]": [1000], "H [ft]": [970]})
+    outcome = toolbox.run("convertheights", INPUT=table, **convert)
+    assert_allclose(outcome.table()["height_out"], 304.8 - 9)
+    assert "from ft to m" in outcome.warnings[0]
+
+
 def test_only_selected_features_are_read(toolbox, convert):
     from qgis import core
 

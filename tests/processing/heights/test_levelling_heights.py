@@ -61,3 +61,12 @@ def test_no_row_after_a_bad_one_gets_a_height(toolbox, csv_file, name, cell):
 def test_a_row_with_no_place_in_the_order_is_refused(toolbox, csv_file):
     path = csv_file("line.csv", **LINE, n=[1, 2, np.nan, 4, 5])
     assert "Row 3" in toolbox.refusal("levellingheights", INPUT=path, ORDER_FIELD="n", **FIELDS)
+
+
+@pytest.mark.parametrize("cell", ["", "NA", "-9999"])
+def test_a_missing_gravity_does_not_end_the_line(toolbox, csv_file, cell):
+    whole = toolbox.run("levellingheights", INPUT=csv_file("line.csv", **LINE), **FIELDS).table()
+    path = csv_file("gap.csv", **LINE | {"g": [*LINE["g"][:2], cell, *LINE["g"][3:]]})
+    table = toolbox.run("levellingheights", INPUT=path, **FIELDS).table()
+    assert_allclose(table["helmert"], whole["helmert"], atol=1e-3, rtol=0)
+    assert "interpolated" in table["note"][2]
