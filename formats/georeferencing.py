@@ -6,10 +6,8 @@ import math
 
 import pyproj
 
-from ..algorithms.earth.frames import GEOGRAPHIC
 from ..algorithms.errors import InputError
 from ..algorithms.grids import Lattice
-from ..algorithms.progress import Progress
 from .raster_drivers import Header
 
 _UNPLACED = (0, 1, 0, 0, 0, 1)  # what GDAL answers for a raster that does not say
@@ -50,20 +48,16 @@ def to_lattice(header: Header, crs: pyproj.CRS, name: str) -> tuple[Lattice, boo
     return lattice, north_up, east_first
 
 
-def own_crs(header: Header, name: str, progress: Progress) -> pyproj.CRS:
-    """The CRS that the raster names, or WGS 84 for netCDF axes that are longitude and latitude."""
-    if header.wkt:
-        try:
-            return pyproj.CRS(header.wkt)
-        except (pyproj.exceptions.CRSError, UnicodeError) as error:
-            raise InputError(f"The CRS of {name} is damaged: assign it again.") from error
-    units = {text.lower() for key, text in header.tags.items() if key.endswith("#units")}
-    if units & {"degrees_east", "degree_east", "degrees_e", "degree_e"}:
-        progress.info(f"{name} names no datum, so its degrees are taken to be on WGS 84.")
-        return GEOGRAPHIC
-    raise InputError(
-        f"{name} has no CRS: assign one with Assign Projection, or give CRS in importgrid."
-    )
+def own_crs(header: Header, name: str) -> pyproj.CRS:
+    """The CRS that the raster names."""
+    if not header.wkt:
+        raise InputError(
+            f"{name} has no CRS: assign one with Assign Projection, or give CRS in importgrid."
+        )
+    try:
+        return pyproj.CRS(header.wkt)
+    except (pyproj.exceptions.CRSError, UnicodeError) as error:
+        raise InputError(f"The CRS of {name} is damaged: assign it again.") from error
 
 
 def horizontal(crs: pyproj.CRS) -> pyproj.CRS:

@@ -109,7 +109,7 @@ def _crs(header: dict[str, str], is_projected: bool, source: str) -> pyproj.CRS:
 def _axis(header: dict[str, str], name: str, counted: str, source: str) -> tuple[float, float, int]:
     """The first node, the step and the number of nodes. The step as written may be rounded."""
     keys = f"{name} min", f"{name} max", f"delta {name}", counted
-    low, high, step, count = (parse_angle(header.get(key, ""), "direction")[0] for key in keys)
+    low, high, step, count = (_number(header.get(key, "")) for key in keys)
     if not (math.isfinite(low + high + step + count) and step > 1e-9 and 1 <= count < 2**31):
         raise InputError(f"{source} needs numbers for {', '.join(keys)}: mend its header.")
     length = high - low + (360 if name == "lon" and high < low else 0)
@@ -118,6 +118,13 @@ def _axis(header: dict[str, str], name: str, counted: str, source: str) -> tuple
         raise InputError(f"In {source}, {', '.join(keys)} do not fit each other: mend its header.")
     step = length / steps if steps else step
     return low + (step / 2 if steps == count else 0), step, int(count)
+
+
+def _number(text: str) -> float:
+    """A number, or an angle that may leave out its zero degrees and minutes, as 30" does."""
+    if "°" not in text:
+        text = ("0°" if "'" in text else "0°0'" if '"' in text else "") + text
+    return parse_angle(text, "direction")[0]
 
 
 def _metadata(header: dict[str, str]) -> Metadata:

@@ -48,6 +48,7 @@ def parse_node_list(
     names = [name for name in table.columns if not is_label(name)]
     x_name, y_name, doubt = _coordinate_columns(table, names, source, crs, order)
     value_names = [name for name in names if name not in (x_name, y_name)]
+    value_names = [name for name in value_names if not _is_remark(table, name)] or value_names
     if not value_names:
         raise InputError(f"{source} has only coordinates: give a value after them on each line.")
     if variable is not None:
@@ -72,6 +73,11 @@ def parse_node_list(
     else:
         progress.info(f"{source}: with {reading}.")
     return grid
+
+
+def _is_remark(table: Table, name: str) -> bool:
+    column = table.columns[name]
+    return column.dtype.kind == "O" and bool(np.isnan(parse_numbers(column)[0]).all())
 
 
 def _numbers_in(

@@ -82,9 +82,12 @@ def _read_part(
     source: str, name: str, extent: Extent | None, crs: pyproj.CRS | None, progress: Progress
 ) -> tuple[Grid, list[Band]]:
     try:
-        with open_raster(source) as (header, read):
+        with open_raster(source) as opened:
+            header, read = netcdf.with_axes(
+                source, *opened, name, progress.quiet() if crs else progress
+            )
             metadata, places = read_type(header, from_tags(header.tags, name), name)
-            crs = crs or own_crs(header, name, progress)
+            crs = crs or own_crs(header, name)
             lattice, values = _read_window(header, read, crs, extent, name, progress)
     except DriverError as error:
         raise InputError(f"{name} is damaged or cut short: fetch or write it again.") from error

@@ -55,25 +55,25 @@ def find_unit(text: str) -> tuple[str, float] | None:
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """A name such as ``height [ft]`` without its unit, and the unit; empty if it has none."""
-    named = _BRACKETED.fullmatch(name.strip())
-    return (named[1], named[2]) if named and find_unit(named[2]) else (name, "")
+    """A name such as ``height [ft]`` or ``height_ft`` without its unit, and the unit, if any."""
+    if (named := _BRACKETED.fullmatch(name.strip())) and find_unit(named[2]):
+        return named[1], named[2]
+    stem, _, ending = name.strip().rpartition("_")
+    _, size = find_unit(ending) or ("", 1.0)
+    # An ending that would change nothing may be no unit at all, as in eta_e.
+    return (stem, ending) if stem and size != 1 else (name, "")
 
 
 def column_factor(name: str, label: str, progress: Progress) -> float:
-    """What turns a column into the unit in the ``label`` of the parameter that reads it.
-
-    The column's unit ends its name, as in ``height (ft)`` or ``height_ft``.
-    """
-    bracketed, wanted = split_unit(name)[1], split_unit(label)[1]
-    given = bracketed or "".join(re.split("[_ ]", name.strip())[1:][-1:])
+    """What turns the column ``name`` into the unit in the ``label`` of the field that reads it."""
+    given, wanted = split_unit(name)[1], split_unit(label)[1]
     kind, size = find_unit(given) or ("", 1.0)
     wanted_kind, wanted_size = find_unit(wanted) or ("", 1.0)
     if kind and kind == wanted_kind:
         if size != wanted_size:
             progress.warn(f"The field {name!r} is converted from {given} to {wanted} for this run.")
         return size / wanted_size
-    if kind and bracketed and (wanted_kind or size != 1):
+    if kind and (wanted_kind or size != 1):
         progress.warn(
             f"The field {name!r} is read as it is for {label!r}, though its name says {given}: "
             "check that it is the right field, in the right unit."

@@ -28,7 +28,7 @@ from .layer_record import LayerRecord, read_record
 from .parameters import to_pyproj
 
 if TYPE_CHECKING:
-    from .run import Run
+    from .arguments import Arguments
 
 # Any other file is a text table, which our own reader understands better than GDAL's.
 _LAYER_FILE = re.compile(
@@ -68,7 +68,7 @@ class Rows:
         return values * column_factor(name, field.label, progress), reasons
 
 
-def read_rows(parameter: PointInput, raw: Any, run: Run) -> Rows:
+def read_rows(parameter: PointInput, raw: Any, run: Arguments) -> Rows:
     """Read what was given for a parameter."""
     source, layer = parameter.source(raw, run), parameter.layer(raw, run)
     is_text = is_file(source) and not _LAYER_FILE.search(source)
@@ -103,7 +103,7 @@ def _is_placed_by_wkt(path: Path, lines: bool) -> bool:
     return "wkt" in names and (lines or not has_coordinates(names))
 
 
-def table_rows(table: Table, path: Path, run: Run, angles: Sequence[str] = ()) -> Rows:
+def table_rows(table: Table, path: Path, run: Arguments, angles: Sequence[str] = ()) -> Rows:
     """The rows of a text table that was read from ``path``.
 
     ``angles`` are fields that the algorithm reads, such as astronomical coordinates.
@@ -120,7 +120,7 @@ def _layer_rows(
     name: str,
     record: LayerRecord,
     lines: bool,
-    run: Run,
+    run: Arguments,
     angles: Sequence[str],
 ) -> Rows:
     attributes, geometries = [], []
@@ -193,7 +193,7 @@ def _place_by_columns(
     fields: core.QgsFields,
     cells: list[Any],
     record: LayerRecord,
-    run: Run,
+    run: Arguments,
     angles: Sequence[str],
 ) -> Rows:
     columns = dict(zip(fields.names(), cells))

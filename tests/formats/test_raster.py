@@ -216,3 +216,23 @@ def test_netcdf_with_several_variables(netcdf):
     assert_array_equal(read_grid(f'NETCDF:"{path}":geoid').values, VALUES)
     both = read_grid(netcdf(eta=(VALUES, "arcsec"), xi=(-VALUES, "arcsec")))
     assert_array_equal(both.values, [-VALUES, VALUES])
+
+
+@pytest.mark.parametrize(
+    ("order", "has_units"),
+    [(("lat", "lon"), False), (("lat", "lon"), True), (("lon", "lat"), True)],
+)
+@pytest.mark.parametrize("longitudes", [[1, 2, 3], [300, 301, 302, 303]])
+def test_netcdf_as_xarray_writes_it(tmp_path, order, has_units, longitudes):
+    axes = {"lon": (longitudes, "degrees_east"), "lat": ([-40, -41, -42], "degrees_north")}
+    values = np.add.outer(10 * np.array(axes["lat"][0]), longitudes)
+    with netcdf_file(tmp_path / "g.nc", "w") as file:
+        for name, (coordinates, unit) in axes.items():
+            file.createDimension(name, len(coordinates))
+            file.createVariable(name, "d", [name])[:] = coordinates
+            if has_units:
+                file.variables[name].units = unit
+        file.createVariable("z", "d", order)[:] = values if order[0] == "lat" else values.T
+    grid = raster.read_raster(tmp_path / "g.nc")
+    assert grid.sample(longitudes[0], -42) == pytest.approx(longitudes[0] - 420)
+    assert_allclose(grid.values, values[::-1])

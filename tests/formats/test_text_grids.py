@@ -264,3 +264,11 @@ def test_icgem_files_as_published(data, name):
     grid = read_grid(data / "models" / f"{name}.gdf")
     assert grid.lattice.extent == Extent(150, 164, 16, 28)
     assert_array_equal(grid.values, np.tile(np.arange(8), (7, 1)))
+
+
+def test_isg_steps_may_leave_out_their_zero_degrees(tmp_path):
+    limits = "lat min = 21°\nlat max = 21°00'30\"\nlon min = 118°\nlon max = 118°03'\n"
+    steps = 'delta lat = 30"\ndelta lon = 1\'30"\nnrows = 2\nncols = 3\n'
+    (tmp_path / "g.isg").write_bytes(f"{limits}{steps}end_of_head\n1 2 3\n4 5 6\n".encode())
+    lattice = read_grid(tmp_path / "g.isg").lattice
+    assert (lattice.dy, lattice.dx) == pytest.approx((1 / 120, 1 / 40))

@@ -15,6 +15,7 @@ from geoidkit.formats.units import column_factor
         ("gravity (µm/s²)", "Gravity (mGal)", 0.1, "converted"),
         ("xi (µrad)", "ξ (″)", 0.206265, "converted"),
         ("Höhe [m]", "Height (m)", 1, None),
+        ("xi_deg", "ξ (″)", 3600, "converted"),
         ("mm", "Height (m)", 1, None),
         ("eta_e", "η (″)", 1, None),
         ("height (NAVD88)", "Height (m)", 1, None),
@@ -34,3 +35,8 @@ def test_a_grid_that_declares_only_its_unit_cannot_pass_for_another_kind(tmp_pat
     grid.metadata.require("the geoid", Quantity.GEOID)
     with pytest.raises(InputError, match="holds values in m: give free-air anomalies"):
         grid.metadata.require("the anomalies", Quantity.FREE_AIR_ANOMALY)
+
+
+def test_a_list_of_nodes_may_have_a_unit_as_an_ending_and_remarks(tmp_path):
+    (tmp_path / "g.csv").write_text("lon,lat,z_ft,remark\n0,0,10,checked\n1,0,2,\n0,1,3,\n1,1,4,\n")
+    assert read_grid(tmp_path / "g.csv").values[0, 0] == pytest.approx(3.048)

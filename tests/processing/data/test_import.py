@@ -84,3 +84,18 @@ def test_ellipsoidal_and_levelled_heights_may_differ_only_in_case(toolbox, csv_f
     path = csv_file("p.csv", lat=[45.5], lon=[3.5], h=[150.5], H=[100.25])
     table = toolbox.run("importpoints", INPUT=path).table()
     assert [column[0] for column in table.values()][:4] == [45.5, 3.5, 150.5, 100.25]
+
+
+@pytest.mark.parametrize("header", ["lat,lon,h [ft]", "lat,lon,h\ndeg,deg,ft"])
+def test_the_unit_of_a_column_is_converted(convert, header):
+    outcome = convert(f"{header}\n0.5,0.5,100\n".encode())
+    assert_allclose(outcome.table()["height_out"], [25.48])
+    assert "converted from ft to m" in outcome.warnings[0]
+
+
+def test_astronomical_coordinates_may_be_packed(toolbox, csv_file):
+    stars = {"LATITUDE_FIELD": "astro_lat (DD.MMSS)", "LONGITUDE_FIELD": "astro_lon (DD.MMSS)"}
+    path = csv_file(
+        "a.csv", lat=[-0.5], lon=[3.25], **dict(zip(stars.values(), [[-0.3004], [3.15]]))
+    )
+    assert_allclose(toolbox.run("astrodeflections", INPUT=path, **stars).table()["xi"], [-4])
