@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -35,17 +34,19 @@ true_geoid.tif, true_quasigeoid.tif, true_deflections.tif (on the ground)
 """
 
 
-def write_sample_region(region: SampleRegion, path_of: Callable[[str], Path]) -> None:
-    """Write each file to ``path_of(its name)``, such as ``Path("sample").joinpath``."""
-    path_of("README.txt").write_text(_README, encoding="utf-8")
-    write_model(path_of("model.gfc"), region.model)
+def write_sample_region(folder: str | Path, region: SampleRegion) -> None:
+    """Write the region's files into a folder, which is made if need be. README.txt lists them."""
+    folder = Path(folder)
+    folder.mkdir(exist_ok=True)
+    (folder / "README.txt").write_text(_README, encoding="utf-8")
+    write_model(folder / "model.gfc", region.model)
     for name, grid in region.grids.items():
-        write_raster(path_of(f"{name}.tif"), grid)
+        write_raster(folder / f"{name}.tif", grid)
     for name, survey in region.surveys.items():
         if "end_lon" in survey:
-            _write_lines(path_of(f"{name}.geojson"), _rows(survey))
+            _write_lines(folder / f"{name}.geojson", _rows(survey))
             continue
-        with path_of(f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+        with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, list(survey))
             writer.writeheader()
             writer.writerows(_rows(survey))

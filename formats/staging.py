@@ -30,9 +30,8 @@ def staged(target: str | Path) -> Iterator[Path]:
         for part in parts:
             with part.open("rb+") as file:
                 os.fsync(file.fileno())
-        if parts:
-            _remove_indexes(target)
         for part in parts:
+            _remove_indexes(target.with_name(part.name))
             part.replace(target.with_name(part.name))
     except OSError as error:
         raise cannot_write(target, error.strerror) from error

@@ -49,11 +49,3 @@ def new_field(name: str, kind: str) -> core.QgsField:
 def is_null(value: Any) -> bool:
     """Whether an attribute or a parameter is NULL, which Qt 5 does not turn into None."""
     return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
-
-
-def place_at_last_vertex(markers: core.QgsMarkerLineSymbolLayer) -> None:
-    """Draw a line's marker only at its end."""
-    if _VERSION >= 32400:
-        markers.setPlacements(core.Qgis.MarkerLinePlacement.LastVertex)
-    else:
-        markers.setPlacement(markers.Placement.LastVertex)

@@ -29,13 +29,14 @@ def palette(values: ArrayLike, metadata: Metadata) -> tuple[tuple[str, ...], flo
     low, high = np.percentile(known, ends).tolist() if known.size else (0.0, 0.0)
     colours: tuple[str, ...]
     if metadata.is_sd or metadata.quantity in (Quantity.TERRAIN_CORRECTION, Quantity.COUNT):
-        colours = _MAGNITUDE
+        colours, low = _MAGNITUDE, min(low, 0.0)
     elif metadata.quantity in (Quantity.GEOID, Quantity.HEIGHT_ANOMALY, Quantity.GRAVITY):
         colours = _SURFACE
     elif metadata.quantity is Quantity.ELEVATION:
         colours = _GROUND
     elif metadata.quantity is None and low >= 0:
         colours = _SURFACE
+        low, high = (0.0, 1.0) if 0.9 < high < 1.001 else (low, high)  # a share
     else:
         high = max(-low, high) or 1.0
         return _DIVERGING, -high, high

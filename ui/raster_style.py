@@ -70,7 +70,7 @@ class RasterStyle:
             features[-1].setAttributes([xi, eta])
         layer.dataProvider().addFeatures(features)
         layer.setCustomProperty("skipMemoryLayersCheck", 1)  # nothing is lost with it on closing
-        draw_arrows(layer, "xi", "eta", self._arrows[:, 2], self._arrows[:, 3], length=5)
+        draw_arrows(layer, "xi", "eta", self._arrows[:, 2], self._arrows[:, 3], length=6)
         return layer
 
     def _legend(self) -> core.QgsColorRampLegendNodeSettings:

@@ -7,14 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from qgis import core
+from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtGui import QColor
 
 from ..algorithms.arrays import Floats
 from ..algorithms.metadata import Metadata
-from .compat import place_at_last_vertex
 from .palettes import BLUE, GREY, INK, ORANGE, RED, palette
 
-_PREFERRED = ("residual", "isostatic", "complete", "bouguer", "zeta", "geoid")
+# The fields to draw, the most telling first.
+_ARROWS = (("xi_res", "eta_res"), ("xi", "eta"))
+_BY_SIZE = ("residual", "cross")
+_BY_COLOUR = ("isostatic", "complete", "bouguer", "zeta", "helmert", "d_up", "geoid")
 _TYPICAL_DOT = 4.5  # mm
 _quoted = core.QgsExpression.quotedColumnRef
 
@@ -43,17 +46,17 @@ class VectorStyle:
         if not layer.isSpatial():
             return
         fields = self._fields
-        is_points = core.QgsWkbTypes.geometryType(core.QgsPoint().wkbType()) == layer.geometryType()
-        pair = next(
-            (p for p in (("xi_res", "eta_res"), ("xi", "eta")) if set(p) <= set(fields)), None
-        )
+        is_points = isinstance(_default_symbol(layer), core.QgsMarkerSymbol)
         described = [f for f in fields.values() if f.metadata and not f.metadata.is_sd]
-        if is_points and pair and (pair[0] != "xi" or "zeta" not in fields):
-            xi, eta = fields[pair[0]], fields[pair[1]]
+        sized = [fields[key] for key in _BY_SIZE if key in fields]
+        coloured = [fields[key] for key in _BY_COLOUR if key in fields]
+        pairs = [(fields[xi], fields[eta]) for xi, eta in _ARROWS if {xi, eta} <= fields.keys()]
+        if is_points and pairs and "zeta" not in fields:
+            xi, eta = pairs[0]
             draw_arrows(layer, xi.name, eta.name, xi.values, eta.values)
-        elif is_points and "residual" in fields:
-            _draw_by_size(layer, fields["residual"])
-        elif shown := [fields[key] for key in _PREFERRED if key in fields] + described:
+        elif is_points and sized:
+            _draw_by_size(layer, sized[0])
+        elif shown := sized + coloured + (described if is_points else []):
             _draw_by_colour(layer, shown[0])
         if is_points and "outlier" in fields:
             _ring_outliers(layer, fields["outlier"].name)
@@ -67,19 +70,17 @@ def draw_arrows(
 ) -> None:
     """Draw two fields as arrows towards the astronomical zenith, typically ``length`` mm long."""
     typical = _round_typical(np.hypot(xis, etas))
-    head = core.QgsMarkerLineSymbolLayer()
-    head.setSubSymbol(marker("filled_arrowhead", 2.0, INK, outline="no"))
-    place_at_last_vertex(head)
-    shaft = core.QgsLineSymbol.createSimple({"color": INK, "width": "0.25"})
-    shaft.appendSymbolLayer(head)
-    arrow = core.QgsVectorFieldSymbolLayer()
-    arrow.setXAttribute(eta)
-    arrow.setYAttribute(xi)
-    arrow.setScale(length / typical)
-    arrow.setSubSymbol(shaft)
-    symbol = marker("circle", 0.7, INK, outline="no")
-    symbol.appendSymbolLayer(arrow)
-    _set_rules(layer, [(symbol, "", f"{length:g} mm is {typical:g}″")])
+    # Two plain markers, since the legend cannot show QGIS's own vector field symbol.
+    symbol, head = marker("line", length, INK), marker("triangle", length / 4, INK, outline="no")
+    symbol.symbolLayer(0).setStrokeWidth(0.25)
+    symbol.symbolLayer(0).setOffset(QPointF(0, -length / 2))
+    head.symbolLayer(0).setOffset(QPointF(0, -length * 0.9))
+    symbol.appendSymbolLayer(head.symbolLayer(0).clone())
+    north, east = _quoted(xi), _quoted(eta)
+    size = f"coalesce(sqrt({north} ^ 2 + {east} ^ 2) * {length / typical!r}, 0)"
+    symbol.setDataDefinedSize(core.QgsProperty.fromExpression(size))
+    symbol.setDataDefinedAngle(core.QgsProperty.fromExpression(f"degrees(atan2({east}, {north}))"))
+    _set_rules(layer, [(symbol, f"{north} IS NOT NULL", f"{typical:g}″"), _no_value(layer, north)])
 
 
 def _draw_by_size(layer: core.QgsVectorLayer, field: ShownField) -> None:
@@ -98,17 +99,13 @@ def _draw_by_colour(layer: core.QgsVectorLayer, field: ShownField) -> None:
     bounds = np.linspace(low, high, len(colours) + 1)[1:-1]
     decimals = max(0, 1 - int(np.floor(np.log10(bounds[1] - bounds[0]))))
     edges = [f"{bound:.{decimals}f}" for bound in bounds]
-    column, rules = _quoted(field.name), []
-    for colour, lower, upper in zip(colours, [None, *edges], [*edges, None]):
-        tests = [f"{column} {test} {edge}" for test, edge in ((">=", lower), ("<", upper)) if edge]
-        label = (
-            f"{lower} to {upper}"
-            if lower and upper
-            else f"from {lower}"
-            if lower
-            else f"{field.label} below {upper}"
-        )
-        rules.append((_plain_symbol(layer, colour), " AND ".join(tests), label))
+    column, between = _quoted(field.name), list(zip(edges, edges[1:]))
+    classes = [
+        (f"{column} < {edges[0]}", f"below {edges[0]}: {field.label}"),
+        *((f"{column} >= {a} AND {column} < {b}", f"{a} to {b}") for a, b in between),
+        (f"{column} >= {edges[-1]}", f"from {edges[-1]}"),
+    ]
+    rules = [(_plain_symbol(layer, colour), *rule) for colour, rule in zip(colours, classes)]
     _set_rules(layer, [*rules, _no_value(layer, column)])
 
 
@@ -127,12 +124,16 @@ def _no_value(layer: core.QgsVectorLayer, column: str) -> tuple[core.QgsSymbol, 
     return _plain_symbol(layer, GREY), f"{column} IS NULL", "No value: see its note"
 
 
+def _default_symbol(layer: core.QgsVectorLayer) -> core.QgsSymbol:
+    return core.QgsSymbol.defaultSymbol(layer.geometryType())
+
+
 def _plain_symbol(layer: core.QgsVectorLayer, colour: str) -> core.QgsSymbol:
-    symbol = core.QgsSymbol.defaultSymbol(layer.geometryType())
+    symbol = _default_symbol(layer)
     if isinstance(symbol, core.QgsMarkerSymbol):
         is_crowded = layer.featureCount() > 2000
         return marker("circle", 1.4 if is_crowded else 2.4, colour, "no" if is_crowded else "solid")
-    symbol.setColor(QColor(colour))
+    symbol.setColor(QColor(colour).darker(115))  # a line has no outline to show the palest class
     symbol.setWidth(0.5)
     return symbol
 

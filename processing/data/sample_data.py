@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from ..framework import Algorithm, FolderOutput, Help, Run
 
 OUTPUT = FolderOutput("OUTPUT", "Sample folder", help="It is created if it does not exist.")
@@ -30,4 +28,4 @@ class SampleData(Algorithm):
         from ...algorithms.sample.region import make_sample_region
         from ...formats.sample import write_sample_region
 
-        write_sample_region(make_sample_region(progress=run.progress), partial(run.draft, OUTPUT))
+        write_sample_region(run.draft(OUTPUT), make_sample_region(progress=run.progress))

@@ -5,6 +5,7 @@ even when a package is missing. An algorithm imports what it needs inside its ``
 """
 
 from .algorithm import Algorithm, Help
+from .arguments import Arguments
 from .inputs import Field, FileInput, GridInput, PointInput
 from .outputs import (
     Column,
@@ -20,6 +21,7 @@ from .run import Run
 
 __all__ = [
     "Algorithm",
+    "Arguments",
     "Choice",
     "Column",
     "Crs",

@@ -13,6 +13,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...algorithms.errors import Cancelled, InputError
 from ...ui.icons import icon, icon_path
+from .arguments import Arguments
 from .inputs import TABLE_CRS, PointInput
 from .outputs import NumberOutput, Output, TextOutput
 from .parameters import Parameter, Text
@@ -143,7 +144,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
     ) -> tuple[bool, str]:
         # QGIS's own check would refuse the text files that only our readers understand.
         try:
-            Run(self, parameters, context, core.QgsProcessingFeedback()).check()
+            Arguments(self, parameters, context, core.QgsProcessingFeedback()).check()
         except (InputError, ModuleNotFoundError) as error:
             return False, _sentence(error)
         return True, ""

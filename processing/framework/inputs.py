@@ -14,8 +14,8 @@ from .parameters import Crs, Parameter, T, to_pyproj
 
 if TYPE_CHECKING:
     from ...algorithms.grids import Extent, Grid
+    from .arguments import Arguments
     from .point_layer import PointLayer
-    from .run import Run
 
 _PACKAGES = (".gpkg", ".sqlite", ".xlsx", ".xls", ".ods")  # files of several layers or sheets
 
@@ -27,7 +27,7 @@ class Input(Parameter[T]):
     hint = core.QgsProcessingUtils.LayerHint.UnknownType
     """The kind of layer to look for, since a GeoPackage can hold both."""
 
-    def source(self, raw: Any, run: Run) -> str:
+    def source(self, raw: Any, run: Arguments) -> str:
         """The file's path or the layer's source."""
         if isinstance(raw, core.QgsProcessingFeatureSourceDefinition):
             raw = run.evaluate(raw.source)
@@ -36,7 +36,7 @@ class Input(Parameter[T]):
         layer = self.layer(raw, run)
         return str(raw) if layer is None else str(layer.publicSource())
 
-    def layer(self, raw: Any, run: Run) -> core.QgsMapLayer | None:
+    def layer(self, raw: Any, run: Arguments) -> core.QgsMapLayer | None:
         """The layer that was given, or that is already loaded under this id, name or source."""
         if isinstance(raw, core.QgsProcessingFeatureSourceDefinition):
             raw = run.evaluate(raw.source)
@@ -76,7 +76,7 @@ class FileInput(Input[Path]):
             self.name, self.label, optional=self.optional, fileFilter=kinds
         )
 
-    def read(self, raw: Any, run: Run) -> Path:
+    def read(self, raw: Any, run: Arguments) -> Path:
         if not is_file(raw):
             raise self.missing(raw)
         return Path(raw)
@@ -90,7 +90,7 @@ class GridInput(Input["Grid"]):
     def definition(self) -> core.QgsProcessingParameterDefinition:
         return core.QgsProcessingParameterRasterLayer(self.name, self.label, None, self.optional)
 
-    def read(self, raw: Any, run: Run, extent: Extent | None = None) -> Grid:
+    def read(self, raw: Any, run: Arguments, extent: Extent | None = None) -> Grid:
         import numpy as np
 
         from ...formats.grids import read_grid
@@ -143,7 +143,7 @@ class Field(Parameter[str]):
         definition.setGuiDefaultValueOverride(self.likely)
         return definition
 
-    def read(self, raw: Any, run: Run) -> str:
+    def read(self, raw: Any, run: Arguments) -> str:
         return str(raw)
 
 
@@ -174,7 +174,7 @@ class PointInput(Input["PointLayer"]):
             self.name, self.label, [compat.ANY_VECTOR], None, self.optional
         )
 
-    def read(self, raw: Any, run: Run) -> PointLayer:
+    def read(self, raw: Any, run: Arguments) -> PointLayer:
         from .point_layer import PointLayer
         from .rows import read_rows
 

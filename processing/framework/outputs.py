@@ -14,7 +14,7 @@ from ...ui import compat
 from .parameters import Parameter
 
 if TYPE_CHECKING:
-    from .run import Run
+    from .arguments import Arguments
 
 TABLE_SUFFIXES = (".gpkg", ".csv", ".xlsx", ".ods", ".geojson")
 VECTOR_SUFFIXES = (*TABLE_SUFFIXES, ".shp", ".fgb", ".gml", ".kml", ".sqlite", ".tab")
@@ -55,7 +55,7 @@ class Output(Parameter[Destination]):
     suffixes: tuple[str, ...] = ()
     """The extensions that it can be written with, the default first; empty for any."""
 
-    def read(self, raw: Any, run: Run) -> Destination:
+    def read(self, raw: Any, run: Arguments) -> Destination:
         text = self.target(raw, run)
         if text == core.QgsProcessing.TEMPORARY_OUTPUT:
             text = core.QgsProcessingUtils.generateTempFilename(self.name)
@@ -74,7 +74,7 @@ class Output(Parameter[Destination]):
             raise self.refuse(path, "it is a folder, so name a file")
         return path
 
-    def target(self, raw: Any, run: Run) -> str:
+    def target(self, raw: Any, run: Arguments) -> str:
         """The text that the user gave as the destination."""
         is_defined = isinstance(raw, core.QgsProcessingOutputLayerDefinition)
         return str(run.evaluate(raw.sink) or "") if is_defined else str(raw)
@@ -105,7 +105,7 @@ class LayerOutput(Output):
             self.name, self.label, kind[self.geometry], None, self.optional, not self.optional
         )
 
-    def read(self, raw: Any, run: Run) -> Destination:
+    def read(self, raw: Any, run: Arguments) -> Destination:
         text, layer = self.target(raw, run), None
         if text.startswith("ogr:"):
             uri = core.QgsDataSourceUri(text[4:])

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pyproj
 
     from ...algorithms.grids import Extent
-    from .run import Run
+    from .arguments import Arguments
 
 T = TypeVar("T")
 AnyParameter = TypeVar("AnyParameter", bound="Parameter[Any]")
@@ -68,7 +68,7 @@ class Parameter(Generic[T]):
         """QGIS's description of the parameter."""
         raise NotImplementedError
 
-    def read(self, raw: Any, run: Run) -> T:
+    def read(self, raw: Any, run: Arguments) -> T:
         """The value, from what the user gave."""
         raise NotImplementedError
 
@@ -100,7 +100,7 @@ class Number(Parameter[float]):
     def definition(self) -> core.QgsProcessingParameterDefinition:
         return _number_definition(self, compat.DOUBLE)
 
-    def read(self, raw: Any, run: Run) -> float:
+    def read(self, raw: Any, run: Arguments) -> float:
         number = _read_number(self, raw)
         if self.positive and number == 0:
             raise self.refuse(raw, "give a number above 0")
@@ -119,7 +119,7 @@ class Integer(Parameter[int]):
     def definition(self) -> core.QgsProcessingParameterDefinition:
         return _number_definition(self, compat.INTEGER)
 
-    def read(self, raw: Any, run: Run) -> int:
+    def read(self, raw: Any, run: Arguments) -> int:
         number = _read_number(self, raw)
         if not number.is_integer():
             raise self.refuse(raw, "give a whole number")
@@ -160,7 +160,7 @@ class Flag(Parameter[bool]):
     def definition(self) -> core.QgsProcessingParameterDefinition:
         return core.QgsProcessingParameterBoolean(self.name, self.label, self.default)
 
-    def read(self, raw: Any, run: Run) -> bool:
+    def read(self, raw: Any, run: Arguments) -> bool:
         word = str(raw).strip().lower()
         if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
             raise self.refuse(raw, "give true or false")
@@ -181,7 +181,7 @@ class Choice(Parameter[str]):
             self.name, self.label, list(self.choices), False, self.default, self.optional, True
         )
 
-    def read(self, raw: Any, run: Run) -> str:
+    def read(self, raw: Any, run: Arguments) -> str:
         word = str(raw).strip().lower()
         if word not in self.choices:
             raise self.refuse(raw, f"choose from {', '.join(self.choices)}")
@@ -196,7 +196,7 @@ class Text(Parameter[str]):
             self.name, self.label, self.default, False, self.optional
         )
 
-    def read(self, raw: Any, run: Run) -> str:
+    def read(self, raw: Any, run: Arguments) -> str:
         return str(raw).strip()
 
 
@@ -206,7 +206,7 @@ class Crs(Parameter["pyproj.CRS"]):
     def definition(self) -> core.QgsProcessingParameterDefinition:
         return core.QgsProcessingParameterCrs(self.name, self.label, self.default, self.optional)
 
-    def read(self, raw: Any, run: Run) -> pyproj.CRS:
+    def read(self, raw: Any, run: Arguments) -> pyproj.CRS:
         crs = to_pyproj(core.QgsProcessingUtils.variantToCrs(raw, run.context))
         if crs is None:
             raise self.refuse(raw, "give a CRS that QGIS knows, such as EPSG:4326")
@@ -230,7 +230,7 @@ class ExtentInput(Parameter["Extent"]):
     def definition(self) -> core.QgsProcessingParameterDefinition:
         return core.QgsProcessingParameterExtent(self.name, self.label, None, self.optional)
 
-    def read(self, raw: Any, run: Run) -> Extent:
+    def read(self, raw: Any, run: Arguments) -> Extent:
         from ...algorithms.earth.frames import datum_name, own_datum
         from ...algorithms.grids import Extent
 
@@ -249,7 +249,7 @@ class ExtentInput(Parameter["Extent"]):
             f"{bound:.12g}" for bound in (value.west, value.east, value.south, value.north)
         )
 
-    def _rectangle(self, raw: Any, run: Run) -> tuple[Sequence[float], pyproj.CRS | None]:
+    def _rectangle(self, raw: Any, run: Arguments) -> tuple[Sequence[float], pyproj.CRS | None]:
         # QGIS would sort the bounds, and so turn 178…−178° into the other 356°.
         typed = (
             re.fullmatch(r"([^\[\]]*,[^\[\]]*?)\s*(?:\[(.*)\])?\s*", raw)

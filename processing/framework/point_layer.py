@@ -18,7 +18,7 @@ from .inputs import Field
 from .rows import Rows
 
 if TYPE_CHECKING:
-    from .run import Run
+    from .arguments import Arguments
 
 
 class PointLayer:
@@ -29,7 +29,7 @@ class PointLayer:
     ``longitude`` and ``latitude`` are on a geocentric datum, whatever the layer's CRS.
     """
 
-    def __init__(self, rows: Rows, fields: Sequence[Field], run: Run) -> None:
+    def __init__(self, rows: Rows, fields: Sequence[Field], run: Arguments) -> None:
         self.rows, self.name, self.notes = rows, rows.name, rows.notes.copy()
         if rows.crs.is_geocentric:  # without its Z, every point would lie on the equator
             raise InputError(

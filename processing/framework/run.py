@@ -1,10 +1,9 @@
-"""One run of an algorithm: its parameters' values in, its results out."""
+"""One run of an algorithm: its arguments in, its results out."""
 
 from __future__ import annotations
 
-import difflib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -12,112 +11,44 @@ from typing import TYPE_CHECKING, Any
 
 from qgis import core
 
-from ...algorithms.errors import InputError
 from ...algorithms.metadata import Metadata
-from ...ui import compat
-from .feedback import FeedbackProgress
-from .inputs import GridInput, Input, PointInput
+from .arguments import Arguments
+from .inputs import PointInput, layer_names
 from .loading import is_to_be_loaded, load_afterwards
-from .outputs import Column, Destination, GridOutput, LayerOutput, NumberOutput, Output, TextOutput
+from .outputs import (
+    Column,
+    Destination,
+    FolderOutput,
+    GridOutput,
+    LayerOutput,
+    NumberOutput,
+    Output,
+    TextOutput,
+)
 from .overwriting import refuse_overwriting
-from .parameters import Choice, Parameter, T
 
 if TYPE_CHECKING:
     from ...algorithms.arrays import Floats, Notes
-    from ...algorithms.grids import Extent, Grid
+    from ...algorithms.grids import Grid
     from ...ui.raster_style import RasterStyle
     from ...ui.report import Report
     from ...ui.vector_style import VectorStyle
-    from .algorithm import Algorithm
     from .layer_content import LayerContent
     from .point_layer import PointLayer
 
 
-class Run:
-    """What an algorithm's ``compute`` reads from and writes to.
+class Run(Arguments):
+    """What an algorithm's ``compute`` reads its arguments from, and writes its results to.
 
-    ``run[PARAMETER]`` is a value, a grid or a layer of points. Files are written beside their
-    targets, and all move into place only when the whole run has succeeded. A ``write_`` method
-    does nothing for an optional output that was not asked for.
+    Files are written beside their targets, and all move into place only when the whole run has
+    succeeded. A ``write_`` method does nothing for an optional output that was not asked for.
     """
 
-    def __init__(
-        self,
-        algorithm: Algorithm,
-        given: Mapping[str, Any],
-        context: core.QgsProcessingContext,
-        feedback: core.QgsProcessingFeedback,
-    ) -> None:
-        self.algorithm, self.context = algorithm, context
-        self.progress = FeedbackProgress(feedback)
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
         self.results: dict[str, Any] = {}
-        self._given = given
-        self._declared = {parameter.name: parameter for parameter in algorithm.all_parameters()}
-        self._values: dict[str, Any] = {}
         self._pending = ExitStack()
         self._written: list[PointLayer] = []
-
-    # Reading
-
-    def __getitem__(self, parameter: Parameter[T]) -> T:
-        if parameter.name not in self._values:
-            raw = self._raw(parameter)
-            if raw is None:
-                raise InputError(
-                    f"{parameter.name} is missing: give a value for {parameter.label!r}."
-                )
-            self._values[parameter.name] = self._declared[parameter.name].read(raw, self)
-        return self._values[parameter.name]
-
-    def has(self, parameter: Parameter[Any]) -> bool:
-        """Whether the parameter was given or has a default; for an output, whether it is wanted."""
-        return self._raw(parameter) is not None
-
-    def get(self, parameter: Parameter[T]) -> T | None:
-        """The parameter's value, or None if it has none."""
-        return self[parameter] if self.has(parameter) else None
-
-    def grid_within(self, parameter: GridInput, extent: Extent | None) -> Grid | None:
-        """Only the part of a grid that covers ``extent``, or None if no grid was given."""
-        return parameter.read(self._raw(parameter), self, extent) if self.has(parameter) else None
-
-    def evaluate(self, raw: Any) -> Any:
-        """A value that a model may have given as an expression; None for NULL and for nothing."""
-        if isinstance(raw, core.QgsProperty):
-            raw = raw.value(self.context.expressionContext(), None)[0]
-        return None if compat.is_null(raw) or (isinstance(raw, str) and not raw.strip()) else raw
-
-    def check(self) -> None:
-        """Refuse unknown, missing and malformed parameters, without reading any data."""
-        for name in self._given.keys() - self._declared.keys():
-            nearest = difflib.get_close_matches(name.upper(), self._declared, 1, 0)[0]
-            raise InputError(
-                f"{self.algorithm.name()} has no parameter {name!r}: did you mean {nearest}?"
-            )
-        for parameter in self._declared.values():
-            wanted = self.has(parameter) or not parameter.optional
-            if wanted and (parameter.is_plain or not self.has(parameter)):
-                self[parameter]
-
-    def _raw(self, parameter: Parameter[Any]) -> Any:
-        declared = self._declared.get(parameter.name)
-        if declared is None:
-            return None
-        raw = self.evaluate(self._given.get(parameter.name))
-        if raw is None and declared.name == "ELLIPSOID" and isinstance(declared, Choice):
-            raw = self._diverted_ellipsoid(declared)
-        if raw is not None and isinstance(declared, Output) and not declared.target(raw, self):
-            return None
-        return declared.default if raw is None else raw
-
-    def _diverted_ellipsoid(self, parameter: Choice) -> str | None:
-        """``qgis_process`` takes ``--ELLIPSOID=grs67`` for its own option, and gives it to QGIS."""
-        word = str(self.context.ellipsoid())
-        if self.context.project() is None:  # a project's own ellipsoid may be WGS84, in capitals
-            word = word.lower()
-        return word if word in parameter.choices else None
-
-    # Writing
 
     def __enter__(self) -> Run:
         self.check()
@@ -145,21 +76,24 @@ class Run:
         settings = {"algorithm": self.algorithm.name(), **self._settings(), **metadata.settings}
         return replace(metadata, inputs=names, settings=settings)
 
-    def draft(self, output: Output, name: str | None = None) -> Path:
-        """The path to write a file output to, or the file ``name`` of a folder output."""
+    def draft(self, output: Output) -> Path:
+        """The path to write a file output to, or the folder to write a folder output's files in."""
         from ...formats.staging import staged
 
         path = Path(self[output].source)
         self.results[output.name] = str(path)
-        if name is not None:
-            path.mkdir(exist_ok=True)
-        return self._pending.enter_context(staged(path if name is None else path / name))
+        if not isinstance(output, FolderOutput):
+            return self._pending.enter_context(staged(path))
+        path.mkdir(exist_ok=True)
+        return self._pending.enter_context(staged(path / path.name)).parent
 
     def write_grid(self, output: GridOutput, grid: Grid, title: str = "") -> None:
         """Write a grid with its metadata. ``title`` names its layer, if the label will not do."""
         from ...formats.raster import write_raster
         from ...ui.raster_style import RasterStyle
 
+        if grid.metadata.is_sd:
+            title = title or grid.metadata.label.capitalize()
         if self.has(output):
             write_raster(self.draft(output), replace(grid, metadata=self.described(grid.metadata)))
             if is_to_be_loaded(self._given[output.name]):
@@ -213,7 +147,9 @@ class Run:
             sharing = [
                 other for other in self._outputs().values() if other.path == destination.path
             ]
-            is_alone = len(sharing) == 1 and not destination.path.exists()
+            is_alone = len(sharing) == 1 and set(layer_names(destination.path)) <= {
+                destination.layer
+            }
             source = str(destination.path) if is_alone else destination.source
         else:
             shape = content.fields, content.wkb_type, content.qgis_crs()
@@ -243,15 +179,3 @@ class Run:
                 from .layer_content import warn_of_notes
 
                 warn_of_notes(points.name, points.notes, self.progress, "were left out")
-
-    def _outputs(self) -> dict[str, Destination]:
-        wanted = [p for p in self._declared.values() if isinstance(p, Output) and self.has(p)]
-        return {p.name: self[p] for p in wanted}
-
-    def _sources(self) -> dict[str, str]:
-        inputs = [p for p in self._declared.values() if isinstance(p, Input) and self.has(p)]
-        return {p.name: p.source(self._raw(p), self) for p in inputs}
-
-    def _settings(self) -> dict[str, Any]:
-        plain = [p for p in self._declared.values() if p.is_plain and self.has(p)]
-        return {p.name: p.setting(self[p]) for p in plain}

@@ -9,6 +9,7 @@ from ...algorithms.metadata import Quantity
 from ..common import CROP, REPORT, TIDE_SYSTEM, W0
 from ..framework import (
     Algorithm,
+    Arguments,
     Column,
     Field,
     Help,
@@ -46,7 +47,7 @@ class Values(Parameter["list[Any]"]):
     def definition(self) -> Any:
         return Text(self.name, self.label, optional=True).definition()
 
-    def read(self, raw: Any, run: Run) -> list[Any]:
+    def read(self, raw: Any, run: Arguments) -> list[Any]:
         text = " ".join(map(str, raw)) if isinstance(raw, (list, tuple)) else str(raw)
         if re.search(r"\d,\d", text) and re.search(r"\d,?[;\s]+\d", text):
             raise self.refuse(raw, "use decimal points, and the same separator throughout")

@@ -9,6 +9,12 @@ def thinned(source, target, keep):
     return target
 
 
+def with_azimuths(source, target):
+    header, *rows = source.read_text().splitlines()
+    target.write_text("\n".join([f"{header},astro_az,az", *(f"{row},30.0001,30" for row in rows)]))
+    return target
+
+
 def sample_runs(sample, folder):
     """Yields (id, parameters). Each run must write its OUTPUT as `folder`/ID.gpkg or .tif."""
     model, dem, anomalies = (sample / name for name in ("model.gfc", "dem.tif", "anomalies.tif"))
@@ -67,7 +73,17 @@ def sample_runs(sample, folder):
         {"INPUT": gnss, **stokes, "STATIONS": reduced["INPUT"], "FIELD": "free_air"},
     )
     yield "deflectionsfromgeoid", {"GEOID": geoid, **area}
-    yield "astrodeflections", {"INPUT": sample / "torsion_control.csv", **stars, "SD": 0.05}
+    yield (
+        "astrodeflections",
+        {
+            **{
+                "INPUT": with_azimuths(sample / "torsion_control.csv", folder / "laplace.csv"),
+                **stars,
+            },
+            **{"ASTRO_AZIMUTH_FIELD": "astro_az", "GEODETIC_AZIMUTH_FIELD": "az"},
+            **{"LATITUDE_SD": 0.05, "LONGITUDE_SD": 0.05, "AZIMUTH_SD": 1},
+        },
+    )
     yield (
         "interpolatedeflections",
         {"DEFLECTIONS": slopes, "CONTROL": astro, **observed, "INPUT": gnss},
@@ -108,7 +124,7 @@ def sample_runs(sample, folder):
     yield (
         "datumshift",
         {
-            **{"INPUT": astro, **xi_eta, "GEOID_FIELD": "true_geoid", "TARGET_ELLIPSOID": "intl"},
+            **{"INPUT": astro, **xi_eta, "GEOID_FIELD": "true_geoid", "SOURCE_ELLIPSOID": "intl"},
             **{"DX": 87, "DY": 98, "DZ": 121},
         },
     )
