@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
+from scipy.special import chdtr
 
 from ..arrays import Floats, batches
 from ..constants import ARCSECOND
@@ -70,7 +71,10 @@ def integrate_models(
     to be about as small as its standard deviation.
     """
     designs = [origin.terms(terms, longitude, latitude) for terms in powers]
-    parameters = np.concatenate([significant_terms(*pair) for pair in zip(designs, models)])
+    is_warped = _is_warped(models)
+    parameters = np.concatenate(
+        [significant_terms(*pair, beyond_bias=is_warped) for pair in zip(designs, models)]
+    )
     # Meridians converge, so even a constant δη needs the term in φλ.
     integrals = {(i + 1, j) for i, j in powers[0]} | {(i, j + 1) for i, j in powers[1]} | {(1, 1)}
     surface = [*_TILTS, *sorted(integrals - set(_TILTS))]
@@ -92,10 +96,24 @@ def integrate_models(
     return Correction(origin, surface, mapping @ parameters, covariance, unexplained)
 
 
-def significant_terms(design: Floats, model: Adjustment) -> Floats:
+def _is_warped(models: tuple[Adjustment, Adjustment]) -> bool:
+    """Whether the terms beyond the two biases are significant together.
+
+    Tested only one by one, six such terms would warp one plain tilt in four.
+    """
+    warps = np.concatenate([model.parameters[1:] / model.parameter_sd[1:] for model in models])
+    if not warps.size:
+        return False
+    correlation = block_diag(
+        *((m.covariance / np.outer(m.parameter_sd, m.parameter_sd))[1:, 1:] for m in models)
+    )
+    return bool(chdtr(warps.size, warps @ np.linalg.solve(correlation, warps)) > SIGNIFICANCE)
+
+
+def significant_terms(design: Floats, model: Adjustment, *, beyond_bias: bool) -> Floats:
     """The parameters, refitted as the least significant is set to zero until all pass at 95 %."""
     observations = design @ model.parameters + model.residuals
-    kept, parameters = list(range(design.shape[1])), np.zeros(design.shape[1])
+    kept, parameters = list(range(design.shape[1] if beyond_bias else 1)), np.zeros(design.shape[1])
     while kept:
         model = adjust(design[:, kept], observations, model.sd)
         ratio = np.abs(model.parameters) / model.parameter_sd

@@ -88,8 +88,8 @@ def fit_deflections(
     The deflections hold at the grid's level (see ``reduce_deflections``), on the named ``datum`` or
     a geocentric one. ``terms`` is ``bilinear``, ``bias``, ``along``, ``across`` or ``plane``.
     A station is an outlier if ξ or η fails Baarda's test at 99.9 %, and only terms that are
-    significant at 95 % are applied. Since ξ = −∂N/∂x, a negative δξ raises the geoid northwards.
-    The geoid is held at the centre of the stations.
+    significant at 95 % are applied: those beyond the biases must also be so together. Since
+    ξ = −∂N/∂x, a negative δξ raises the geoid northwards. It is held at the stations' centre.
 
     >>> from geoidkit.algorithms.grids import Lattice
     >>> level = Grid(np.zeros((5, 5)), Lattice.over(Extent(10, 11, 50, 51), 0.25))
@@ -247,8 +247,9 @@ def _comment_on_errors(fit: DeflectionFit, count: int, progress: Progress) -> No
         )
     elif abs(ratio - 1) > max(chance, 0.3):
         progress.warn(
-            f"The residuals are {ratio:.2f} times as large as the standard deviations given, on "
-            "which every test and error here rests: multiply those by that, and fit again."
+            f"The residuals are {ratio:.2g} times as large as the standard deviations given, on "
+            "which every test and error here rests: fit again with about "
+            f"{rms([xi.residuals, eta.residuals]):.2g}″."
         )
 
 

@@ -91,7 +91,8 @@ def _parameters(fit: DeflectionFit) -> Table:
     header = ["", *(f"{name} (applied)" if name == fit.terms else name for name in fit.models)]
     caption = (
         "The subscripts are the powers of φ and λ, from the stations' centre. A dash is not "
-        "significant at 95 %. The applied terms are refitted without those."
+        "significant at 95 %. The applied terms are refitted without those, and are only the two "
+        "biases unless the rest are significant together."
     )
     return Table("Significant parameters", header, rows, caption=caption)
 

@@ -87,6 +87,15 @@ def test_noise_alone_changes_nothing(log):
     assert "No term is significant" in log.warnings[0]
 
 
+def test_noise_seldom_warps_a_plain_tilt():
+    places, warped = scatter(60), 0
+    for seed in range(60):
+        noise = np.random.default_rng(seed).normal(0, 0.1, (2, 60))
+        fit = fit_deflections(*places, 1 + noise[0], noise[1], LEVEL, xi_sd=0.1, eta_sd=0.1)
+        warped += np.ptp(fit.differences - fit.residuals, axis=1).max() > 0.01
+    assert warped <= 6  # 5 % are expected, and 26 % if each term is only tested alone
+
+
 def test_the_standard_deviation_holds():
     errors, sd = [], []
     for seed in range(80):
@@ -106,7 +115,7 @@ def test_two_datums_and_a_wrong_standard_deviation_are_named(log):
     noise = np.random.default_rng(0).normal(3, 0.1, (2, 100))
     fit = fit_deflections(*scatter(100), *noise, LEVEL, datum="NZGD49", progress=log)
     assert "refer to NZGD49 and the geoid to a geocentric datum" in log.warnings[0]
-    assert "0.10 times as large" in log.warnings[1]
+    assert "fit again with about 0.09" in log.warnings[1]
     assert fit.grid.metadata.datum == "NZGD49"
 
 
