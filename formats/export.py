@@ -31,6 +31,7 @@ def write_grid(
     grid: Grid,
     *,
     target_crs: pyproj.CRS | str | None = None,
+    isg_limits: str = "auto",
     progress: Progress = UNWATCHED,
 ) -> None:
     """Write a grid in the format that the extension names: the library's ``exportgrid``.
@@ -38,13 +39,14 @@ def write_grid(
     ``.tif`` is PROJ's Geodetic TIFF, ``.gtx`` NOAA's GTX, ``.isg`` ISG 2.0, ``.gri`` GRAVSOFT and
     ``.gdf`` ICGEM. All hold parallels and meridians, so any other grid is resampled.
     ``target_crs`` is the vertical CRS that a geoid leads to, which ``.tif`` and ``.isg`` record.
+    ``isg_limits`` are the ``edges`` or the ``nodes``; ``auto`` suits the GDAL at hand.
     """
     with staged(path) as draft, draft.open("wb") as file:
-        file.writelines(encode_grid(Path(path), grid, as_crs(target_crs), progress))
+        file.writelines(encode_grid(Path(path), grid, as_crs(target_crs), isg_limits, progress))
 
 
 def encode_grid(
-    path: Path, grid: Grid, target_crs: pyproj.CRS | None, progress: Progress
+    path: Path, grid: Grid, target_crs: pyproj.CRS | None, isg_limits: str, progress: Progress
 ) -> Iterator[bytes]:
     """The content of the file that will lie at ``path``, piece by piece."""
     suffix = path.suffix.lower()
@@ -61,7 +63,7 @@ def encode_grid(
     elif suffix == ".gtx":
         pieces = encode_gtx(grid)
     elif suffix == ".isg":
-        pieces = encode_isg(grid, path.stem, target_crs, progress)
+        pieces = encode_isg(grid, path.stem, target_crs, isg_limits, progress)
     elif suffix == ".gri":
         pieces = encode_gravsoft(grid)
     else:

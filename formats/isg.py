@@ -1,7 +1,7 @@
 """The format of the International Service for the Geoid, versions 1.0 and 2.0.
 
 The limits in its header are either the outer nodes or the edges of their cells; the numbers of
-rows and columns tell which. The edges are written, because GDAL 3.6 opens nothing else.
+rows and columns tell which. GDAL 3.6 understands only the edges, and GDAL 3.10 only the nodes.
 """
 
 from __future__ import annotations
@@ -9,13 +9,15 @@ from __future__ import annotations
 import datetime
 import math
 import re
+import tempfile
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 import pyproj
 
 from ..algorithms.earth.frames import GEOGRAPHIC
-from ..algorithms.errors import InputError
+from ..algorithms.errors import InputError, require_choice
 from ..algorithms.grids import Grid, Lattice, Metadata, Quantity
 from ..algorithms.progress import Progress
 from .angles import parse_angle
@@ -24,7 +26,7 @@ from .georeferencing import horizontal, require_on_earth
 from .markers import blank_markers
 from .meaning import ellipsoid_named, interpret, tide_system_named
 from .numbers import parse_number, tidy
-from .raster_drivers import Band
+from .raster_drivers import Band, DriverError, open_raster
 from .tags import one_line
 from .text import excerpt
 
@@ -68,15 +70,39 @@ def parse_isg(
 
 
 def encode_isg(
-    grid: Grid, name: str, target_crs: pyproj.CRS | None, progress: Progress
+    grid: Grid, name: str, target_crs: pyproj.CRS | None, limits: str, progress: Progress
 ) -> Iterator[bytes]:
-    """The version 2.0 file for a geoid on a graticule. ``name`` names the model."""
+    """The version 2.0 file for a geoid on a graticule. ``name`` names the model.
+
+    The header's ``limits`` are the ``edges``, the ``nodes`` or, with ``auto``, whichever the GDAL
+    at hand understands.
+    """
+    require_choice("The limits of an ISG file", limits, ("auto", "edges", "nodes"))
+    if limits == "auto":
+        limits = "edges" if _gdal_reads_edges() else "nodes"
     progress.warn(
-        "The limits in the ISG header are the cells' edges, which recent GDAL (3.10, not 3.6) "
-        "takes for nodes, up to half a cell off: give such software a .tif or a .gtx."
+        f"The limits in the ISG header are the outer {limits}. GDAL 3.6 needs the edges and GDAL "
+        "3.10 the nodes, or it can be half a cell off: for such software a .tif or .gtx is safer."
     )
-    yield _header(grid, name, target_crs).encode()
+    yield from _encode(grid, name, target_crs, 0.5 if limits == "edges" else 0.0)
+
+
+def _encode(grid: Grid, name: str, target_crs: pyproj.CRS | None, margin: float) -> Iterator[bytes]:
+    yield _header(grid, name, target_crs, margin).encode()
     yield from write_rows(grid.bands[0, ::-1], _NO_VALUE, _VALUES_PER_LINE)
+
+
+def _gdal_reads_edges() -> bool:
+    """Found by trying, since the version at which GDAL changed its reading is not documented."""
+    probe = Grid(np.zeros((2, 2)), Lattice(0.5, 0.5, 1.0, 1.0, 2, 2))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "probe.isg"
+        path.write_bytes(b"".join(_encode(probe, "probe", None, 0.5)))
+        try:
+            with open_raster(str(path)) as (header, _):
+                return tuple(header.transform) == (0, 1, 0, 2, 0, -1)
+        except DriverError:
+            return False
 
 
 def _read_header(lines: Sequence[str], source: str) -> tuple[dict[str, str], int]:
@@ -138,7 +164,7 @@ def _metadata(header: dict[str, str]) -> Metadata:
     )
 
 
-def _header(grid: Grid, name: str, target_crs: pyproj.CRS | None) -> str:
+def _header(grid: Grid, name: str, target_crs: pyproj.CRS | None, margin: float) -> str:
     """The header, with no comments: older GDAL looks for all of it in the first 1024 bytes."""
     metadata, lattice, today = grid.metadata, grid.lattice, datetime.date.today()
     words = {
@@ -158,7 +184,7 @@ def _header(grid: Grid, name: str, target_crs: pyproj.CRS | None) -> str:
         "map projection": None,
         "EPSG code": lattice.crs.to_epsg(),
     }
-    x, y = lattice.coordinates([-0.5, lattice.rows - 0.5], [-0.5, lattice.columns - 0.5])
+    x, y = lattice.coordinates(*([-margin, count - 1 + margin] for count in lattice.shape))
     numbers = {
         **dict(zip(("lat min", "lat max", "lon min", "lon max"), map(exact, (*y, *x)))),
         "delta lat": f"{lattice.dy:.15f}".rstrip("0").ljust(8, "0"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..framework import Algorithm, FileOutput, GridInput, Help, Run, Text, TextOutput
+from ..framework import Algorithm, Choice, FileOutput, GridInput, Help, Run, Text, TextOutput
 
 INPUT = GridInput("INPUT", "Grid", help="A geoid, deflections or any other grid.")
 # Text, because the CRS selector of QGIS offers no vertical CRS.
@@ -14,6 +14,13 @@ TARGET_CRS = Text(
     optional=True,
     advanced=True,
     help="Such as EPSG:5720. It is recorded in a .tif or an .isg file.",
+)
+ISG_LIMITS = Choice(
+    "ISG_LIMITS",
+    "Limits in an ISG header",
+    ("auto", "edges", "nodes"),
+    advanced=True,
+    help="The cells' outer edges, or the outer nodes. auto takes those that this QGIS can open.",
 )
 OUTPUT = FileOutput(
     "OUTPUT",
@@ -40,7 +47,7 @@ class ExportGrid(Algorithm):
         "to parallels and meridians, with a warning.",
         next_step="Apply the file with PROJ's cct, or read it again with Import grid.",
     )
-    PARAMETERS = (INPUT, TARGET_CRS, OUTPUT)
+    PARAMETERS = (INPUT, TARGET_CRS, ISG_LIMITS, OUTPUT)
     RETURNS = (PIPELINE,)
 
     def compute(self, run: Run) -> None:
@@ -48,6 +55,7 @@ class ExportGrid(Algorithm):
         from ...formats.points import as_crs
 
         grid, path = run[INPUT], Path(run[OUTPUT].source)
+        target_crs = as_crs(run.get(TARGET_CRS))
         with run.draft(OUTPUT).open("wb") as file:
-            file.writelines(encode_grid(path, grid, as_crs(run.get(TARGET_CRS)), run.progress))
+            file.writelines(encode_grid(path, grid, target_crs, run[ISG_LIMITS], run.progress))
         run.output(PIPELINE, proj_pipeline(path, grid))

@@ -55,8 +55,6 @@ def test_every_format_comes_back_with_its_gaps(toolbox, raster_file, tmp_path, s
     back = toolbox.run("importgrid", INPUT=path).grid()
     assert back.lattice == geoid.lattice
     assert_allclose(back.values, geoid.values, rtol=0, atol=5e-6)
-    if suffix == ".isg" and int(gdal.VersionInfo()) >= 3_07_00_00:  # see docs/formats.md
-        path.write_text(path.read_text().replace(" 2.0\n", " 1.0\n"))
     if suffix in (".tif", ".gtx", ".isg"):
         dataset = gdal.Open(str(path))
         assert dataset.GetGeoTransform() == (177.75, 0.5, 0, -38.75, 0, -0.5)
