@@ -2,7 +2,8 @@
 
 There are two witnesses. The misclosures give Baarda's w, with a measurement under test instead of
 a side, and the neighbours predict the measurement. A shallow source between the stations can
-mislead either, but seldom both by the same amount.
+mislead either, but seldom both by the same amount. Both are weak on the rim and for W_Δ, so what
+they pass is tested again by collocation, which draws on the two components at once.
 """
 
 from __future__ import annotations
@@ -16,17 +17,21 @@ from scipy.special import ndtri
 from ..arrays import Flags, Floats, Integers
 from ..deflections.triangulation import Net
 from ..progress import Progress
+from .field_model import FieldModel
 from .kriging import from_neighbours
 from .misclosures import FEWEST_CONDITIONS, FreeNet
 
 _ROUNDS = 10
 _REACH = 12  # stations whose tests one blunder disturbs most
 _DISTRICT = 60  # stations whose tests show how rough the field is around one
-_SMALLEST = 5.0  # E; the instrument's own error is about 1
+SMALLEST = 5.0  # E; the instrument's own error is about 1
 # In standard deviations: high, for fields have heavy tails and a survey makes thousands of tests.
 _CERTAIN = 5.0  # w, if the neighbours do not contradict it
 _SUSPECT = 2.5  # w, if the neighbours give the same error and it is glaring
 _GLARING = 8.0
+_UNEXPECTED = 3.0  # the miss of collocation, with the suspect in the fit of the covariance
+_UNPREDICTABLE = 7.0  # the same without it
+_MOST_RETESTED = 1000  # stations; for more, collocation would take longer than all the rest
 
 
 def find_blunders(
@@ -42,9 +47,8 @@ def find_blunders(
     stiffness = free.stiffness(progress.part(0, 0.5))
     checked = stiffness > 1e-3 * np.median(stiffness[stiffness > 0])
     stiffness[~checked] = 1.0
-    places = net.delaunay.points
-    around = cKDTree(places).query(places, min(_DISTRICT, net.size))[1]
-    neighbours = from_neighbours(places, progress.part(0.5, 0.7))
+    around = _nearest(net, _DISTRICT)
+    neighbours = from_neighbours(net.delaunay.points, progress.part(0.5, 0.7))
     for done in range(_ROUNDS):
         progress.update(0.7 + 0.3 * done / _ROUNDS)
         mended = gradients - sizes
@@ -60,21 +64,53 @@ def find_blunders(
         sd[found] = error_sd[found]
         sizes = _estimate(free, gradients, np.flatnonzero(sd), stiffness, progress)
     # A suspect of an early round can be cleared by a culprit that was found beside it later.
-    if (cleared := (sd > 0) & (np.abs(sizes) < np.maximum(2 * sd, _SMALLEST))).any():
+    if (cleared := (sd > 0) & (np.abs(sizes) < np.maximum(2 * sd, SMALLEST))).any():
         sd[cleared] = 0
         sizes = _estimate(free, gradients, np.flatnonzero(sd), stiffness, progress)
     return sizes, sd
 
 
+def find_overlooked(
+    model: FieldModel, stated: Floats | None, progress: Progress
+) -> tuple[FieldModel, Floats]:
+    """The model with further blunders mended, and the SD of each mended value; else 0.
+
+    A blunder makes the fitted field rough enough to hide it, so the suspect is judged by a
+    covariance that was fitted without it. ``stated`` is the noise, if it was given.
+    """
+    net, mended_sd = model.net, np.zeros(model.gradients.size)
+    if net.size > _MOST_RETESTED:
+        return model, mended_sd
+    around, (misses, sd) = _nearest(net, _REACH), model.left_out(progress)
+    for _ in range(_ROUNDS):
+        w = np.abs(misses) / sd * (np.abs(misses) > SMALLEST)
+        suspect = w.argmax()
+        if w[suspect] < _UNEXPECTED:
+            break
+        error = misses * (np.arange(w.size) == suspect)
+        trial = FieldModel.fit(net, model.gradients - error, stated, progress)
+        misses, sd = trial.left_out(progress)
+        roughness = np.maximum(_local_sd(np.abs(misses) / sd, sd > 0, around), 1)
+        if (np.abs(misses + error) / sd / roughness)[suspect] < _UNPREDICTABLE:
+            break
+        model, mended_sd[suspect] = trial, sd[suspect]
+    return model, mended_sd
+
+
+def _nearest(net: Net, count: int) -> Integers:
+    places = net.delaunay.points
+    return cKDTree(places).query(places, min(count, net.size))[1]
+
+
 def _fails(errors: Floats, error_sd: Floats, excess: Floats, around: Integers) -> Flags:
     """The verdict from the misclosures' ``errors`` and the ``excess`` over the neighbours."""
     size = np.abs(errors)
-    agreement = excess * np.sign(errors) / np.maximum(size, _SMALLEST)
+    agreement = excess * np.sign(errors) / np.maximum(size, SMALLEST)
     jump = np.abs(excess) * np.repeat([1, 2], len(around))  # W_Δ varies twice as much as W_xy
     is_glaring = jump > _GLARING * _local_sd(jump, np.isfinite(jump), around)
     is_certain = (size > _CERTAIN * error_sd) & (agreement > 0.5)
     is_confirmed = (size > _SUSPECT * error_sd) & is_glaring & (agreement > 0.6) & (agreement < 1.6)
-    return (size > _SMALLEST) & (is_certain | is_confirmed)
+    return (size > SMALLEST) & (is_certain | is_confirmed)
 
 
 def _local_sd(sizes: Floats, known: Flags, around: Integers) -> Floats:

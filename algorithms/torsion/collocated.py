@@ -13,8 +13,9 @@ from ..progress import Progress
 from .adjustment import Solved
 from .control import Ties
 from .equations import Equations, on_both
+from .field_model import gradient_sets
 from .nets import has_side
-from .screening import Screened, gradient_sets
+from .screening import Screened
 
 # Gradients are blind to the regional field and to the datum's tilt, so their covariance lacks
 # both. One deep layer supplies them: deflections of about 10″, with gradients of about 1 E.

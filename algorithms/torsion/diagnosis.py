@@ -48,8 +48,9 @@ def diagnose_misclosures(free: FreeNet, gradients: Floats) -> str | None:
     centred = gradients - gradients.mean(axis=1, keepdims=True)
     # One column for each entry of a 2 × 2 matrix that mixes the fields.
     misclosures = free.misclosures(block_diag(centred.T, centred.T))
-    misclosure, size = misclosures.T @ misclosures, np.kron(np.diag([1, 4]), centred @ centred.T)
-    if np.linalg.det(size) <= 0:
+    # A reading is judged by how far its parts cancel, so shrinking a noisy field gains nothing.
+    misclosure, size = misclosures.T @ misclosures, np.diag(np.abs(misclosures).mean(axis=0) ** 2)
+    if not np.diag(size).all():
         return None
 
     turn = np.array([[1, 0, 0, 1], [0, 2, -0.5, 0]])  # times cos 2θ and sin 2θ

@@ -8,22 +8,18 @@ import numpy as np
 
 from ..arrays import Floats, rms
 from ..collocation.covariance import Covariance
-from ..collocation.fitting import fit_covariance
-from ..collocation.observations import Observations, Pool
 from ..deflections.triangulation import Net
 from ..earth.frames import centre_of
 from ..progress import Progress
-from .blunders import find_blunders
+from .blunders import SMALLEST, find_blunders, find_overlooked
 from .control import Ties
 from .diagnosis import diagnose_control, diagnose_misclosures
 from .equations import Equations
+from .field_model import FieldModel
 from .misclosures import FEWEST_CONDITIONS, FreeNet
 from .surrogates import DRAWS, Surrogates
 
-FUNCTIONALS = ("t_delta", "t_xy")
-
 _USUAL_NOISE = 1.0  # E, of a torsion balance (Völgyesi, section 2.4)
-_LEAST_NOISE = 0.02  # E; keeps the weights of made-up, errorless gradients finite
 _FEWEST_FOR_NOISE = 25  # stations
 _TRIALS = 32  # simulated surveys that give the misclosures and the misses to expect
 _PLAUSIBLE_FACTOR = 0.4, 2.5
@@ -67,9 +63,20 @@ def screen(
     if misread:  # then every strong gradient looks like a blunder
         progress.warn(misread)
         blunders = blunder_sd = np.zeros(gradients.size)
+    if sd is None and net.size < _FEWEST_FOR_NOISE:
+        progress.info(f"Too few stations to show their noise: {_USUAL_NOISE:g} E is assumed.")
+        sd = np.full(gradients.size, _USUAL_NOISE)
+    model = FieldModel.fit(net, gradients - blunders, sd, progress.part(0.6, 0.8))
+    if not misread and free.conditions >= FEWEST_CONDITIONS:
+        model, mended_sd = find_overlooked(model, sd, progress.part(0.8, 0.8))
+        # Collocation can also clear a suspect, by putting its value back.
+        is_blunder = np.abs(gradients - model.gradients) > SMALLEST
+        blunders = np.where(is_blunder, gradients - model.gradients, 0.0)
+        blunder_sd = np.where(is_blunder, np.maximum(blunder_sd, mended_sd), 0.0)
+    is_estimated, covariance, sd = sd is None, model.covariance, model.sd
+    _describe(model, is_estimated, progress)
     if drop_outliers:
         gradients = gradients - blunders
-    covariance, sd = _fit(net, gradients, sd, progress.part(0.6, 0.8))
     noise = float(np.median(np.hypot(*sd.reshape(2, -1))) / np.sqrt(2))
 
     centre = centre_of(net.longitude, net.latitude)
@@ -77,7 +84,7 @@ def screen(
     simulated = surrogates.gradients(net.longitude, net.latitude)
     generator = np.random.default_rng(1)
     trials = with_noise(simulated[:, :_TRIALS], sd, generator)
-    factor = _variance_factor(free, gradients, trials, progress)
+    factor = _variance_factor(free, gradients, trials, is_estimated, progress)
     if not misread:
         control = with_noise(at_control(surrogates, ties)[:, :_TRIALS], ties.sd, generator)
         normal = np.append(net.ellipsoid.curvature_gradient(net.latitude), np.zeros(net.size))
@@ -102,34 +109,18 @@ def with_noise(draws: Floats, sd: Floats, generator: np.random.Generator) -> Flo
     return draws + sd[:, np.newaxis] * generator.normal(size=draws.shape)
 
 
-def gradient_sets(net: Net, gradients: Floats, sd: Floats | None) -> list[Observations]:
-    """The gradients as collocation takes them."""
-    errors = (None, None) if sd is None else sd.reshape(2, -1)
-    return [
-        Observations(name, net.longitude, net.latitude, 0.0, values, noise)
-        for name, values, noise in zip(FUNCTIONALS, gradients.reshape(2, -1), errors)
-    ]
-
-
-def _fit(
-    net: Net, gradients: Floats, sd: Floats | None, progress: Progress
-) -> tuple[Covariance, Floats]:
-    if sd is None and net.size < _FEWEST_FOR_NOISE:
-        progress.info(f"Too few stations to show their noise: {_USUAL_NOISE:g} E is assumed.")
-        sd = np.full(gradients.size, _USUAL_NOISE)
-    pool = Pool(gradient_sets(net, gradients, sd), net.ellipsoid)
-    covariance, variances = fit_covariance(pool, progress=progress)
-    progress.info(f"The field's covariance has {covariance}.")
-    if sd is None:
-        of_delta, of_xy = np.maximum(np.sqrt(variances), _LEAST_NOISE)
+def _describe(model: FieldModel, is_estimated: bool, progress: Progress) -> None:
+    progress.info(f"The field's covariance has {model.covariance}.")
+    if is_estimated:
         progress.info(
-            f"The noise is estimated at {of_delta:.2f} E in W_Δ and {of_xy:.2f} E in W_xy."
+            f"The noise is estimated at {model.sd[0]:.2f} E in W_Δ and {model.sd[-1]:.2f} E "
+            "in W_xy."
         )
-        sd = np.repeat([of_delta, of_xy], net.size)
-    return covariance, sd
 
 
-def _variance_factor(free: FreeNet, gradients: Floats, trials: Floats, progress: Progress) -> float:
+def _variance_factor(
+    free: FreeNet, gradients: Floats, trials: Floats, is_estimated: bool, progress: Progress
+) -> float:
     if free.conditions < FEWEST_CONDITIONS:
         progress.warn(
             f"The net has only {free.conditions} conditions, too few to find a blunder or a "
@@ -138,7 +129,8 @@ def _variance_factor(free: FreeNet, gradients: Floats, trials: Floats, progress:
         return np.nan
     factor = (rms(free.misclosures(gradients)) / rms(free.misclosures(trials))) ** 2
     progress.info(f"The variance factor is {factor:.2f}, from {free.conditions:,} conditions.")
-    if not _PLAUSIBLE_FACTOR[0] < factor < _PLAUSIBLE_FACTOR[1]:
+    # Closing too well is a fault only of a standard deviation that was given.
+    if factor > _PLAUSIBLE_FACTOR[1] or (factor < _PLAUSIBLE_FACTOR[0] and not is_estimated):
         progress.warn(
             f"The misclosures are {factor**0.5:.1f} times those that the noise and the field's "
             "roughness explain: check the gradients' standard deviation."

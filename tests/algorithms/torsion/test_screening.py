@@ -11,6 +11,7 @@ from geoidkit.algorithms.collocation.covariance import Covariance
 from geoidkit.algorithms.collocation.sites import Sites
 from geoidkit.algorithms.earth import GRS80
 from geoidkit.algorithms.progress import UNWATCHED
+from geoidkit.algorithms.torsion.control import KnownDeflections
 from geoidkit.algorithms.torsion.gradients import grid_north
 from geoidkit.algorithms.torsion.surrogates import Surrogates
 
@@ -36,6 +37,16 @@ def test_a_blunder_of_30_eotvos_is_named_and_does_no_harm(data, log, station):
     assert_allclose(result.blunders[:, station], [0, 30], atol=8)
     assert log.doubts[0].startswith(f"Station S{station} has a blunder: its W_xy is off by +")
     assert rms(survey.errors(result)[:2]) < 0.15
+
+
+@pytest.mark.parametrize(("component", "station"), [(0, 75), (0, 180), (1, 236)])
+def test_collocation_finds_what_the_misclosures_overlook(data, log, component, station):
+    survey, planted = closed_loop(data), np.zeros((2, 249))
+    planted[component, station] = 30
+    spoilt = survey.but(w_delta=survey.w_delta + planted[0], w_xy=survey.w_xy + planted[1])
+    result = spoilt.adjust(progress=log)
+    assert np.flatnonzero(result.outlier).tolist() == [station]
+    assert_allclose(result.blunders, planted, atol=8)
 
 
 def test_several_blunders_in_both_components(log):
@@ -66,6 +77,24 @@ def test_a_misread_field_is_diagnosed(log, w_delta, w_xy, words):
     result = SURVEY.but(w_delta=w_delta, w_xy=w_xy).adjust(progress=log)
     assert words in log.doubts[0]
     assert not result.outlier.any()
+
+
+def test_a_sound_survey_along_roads_raises_no_doubt(log):
+    places = np.meshgrid(np.linspace(-63.11, -62.89, 50), np.linspace(-38.08, -37.92, 5))
+    longitude, latitude = np.reshape(places, (2, -1))
+    field = SURVEY.masses.at(longitude, latitude, gradients=True)
+    w_delta = field["t_yy"] - field["t_xx"] + GRS80.curvature_gradient(latitude)
+    w_delta, w_xy = np.random.default_rng(0).normal([w_delta / 4, field["t_xy"] / 4], 1.0)
+    roads = SURVEY.but(longitude=longitude, latitude=latitude, w_delta=w_delta, w_xy=w_xy)
+    roads.adjust(progress=log)
+    assert not [doubt for doubt in log.doubts if "misclosures" in doubt]
+
+
+def test_a_survey_that_closes_exactly_raises_no_doubt(log):
+    level = KnownDeflections(SURVEY.control.longitude, SURVEY.control.latitude, 0, 0)
+    result = SURVEY.but(w_delta=NORMAL, w_xy=0 * NORMAL, control=level).adjust(progress=log)
+    assert_allclose(result.xi, 0, atol=1e-9)
+    assert not log.doubts
 
 
 def test_turned_axes_are_diagnosed_with_their_angle(log):

@@ -6,7 +6,7 @@ from torsion_surveys import closed_loop, made_up
 from geoidkit.algorithms import InputError
 from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.constants import ARCSECOND
-from geoidkit.algorithms.deflections.network import FixedHeights
+from geoidkit.algorithms.deflections.fixed_heights import FixedHeights
 from geoidkit.algorithms.earth import GRS80
 from geoidkit.algorithms.torsion.control import KnownDeflections
 from geoidkit.algorithms.torsion.survey import METHODS
@@ -37,16 +37,27 @@ def test_ten_thousand_stations_at_a_high_latitude(log):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_standard_deviations_hold(log, method):
-    errors, stated = [], []
+    errors, stated, on_grids = [], [], []
     for seed in range(24):
         survey = made_up(70, 16, seed=seed)
         result = survey.adjust(method=method, progress=log)
         errors.append(survey.errors(result))
         sd = np.array([result.xi_sd, result.eta_sd, result.geoid_sd])
         stated.append(sd[:, np.isfinite(result.xi)])
+        on_grids.append(standardised_on_grids(survey, result))
     for error, sd in zip(np.hstack(errors), np.hstack(stated)):
         assert 0.60 <= np.mean(np.abs(error) < sd) <= 0.76
         assert 1 / 1.5 < rms(error) / rms(sd) < 1.5
+    assert 0.60 <= np.mean(np.abs(np.hstack(on_grids)) < 1) <= 0.76
+
+
+def standardised_on_grids(survey, result):
+    grids = result.grids(spacing=0.015)
+    truth = survey.masses.at(*grids.geoid.lattice.nodes())
+    geoid = truth["zeta"] - survey.truth["zeta"][np.isfinite(result.xi)].mean()
+    errors = [*(grids.deflections.values - [truth["xi"], truth["eta"]]), grids.geoid.values - geoid]
+    ratios = np.divide(errors, [*grids.deflections_sd.values, grids.geoid_sd.values])
+    return ratios[:, np.isfinite(grids.geoid.values)]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -107,7 +118,8 @@ def test_stated_noise_is_used_and_doubted(log):
 
 
 def test_the_grids_match_the_field_between_the_stations(log):
-    geoid, deflections = QUIET.adjust(progress=log).grids()
+    grids = QUIET.adjust(progress=log).grids()
+    geoid, deflections = grids.geoid, grids.deflections
     truth = QUIET.masses.at(*geoid.lattice.nodes())
     assert rms(geoid.values - truth["zeta"] + QUIET.truth["zeta"].mean()) < 0.001
     assert rms(deflections.values - [truth["xi"], truth["eta"]]) < 0.02
