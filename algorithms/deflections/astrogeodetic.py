@@ -20,7 +20,7 @@ from ..statistics.least_squares import adjust
 from .fixed_heights import FITTED_TO, FixedHeights, keep_near
 from .observations import read_errors, read_stations
 from .polynomial import MAX_DEGREE, by_polynomial, choose_degree
-from .survey import Survey, by_network
+from .survey import NOTICEABLE, Survey, by_network
 from .triangulation import Net, triangulate
 
 METHODS = ("network", "polynomial", "collocation")
@@ -118,10 +118,11 @@ def _by_network(
     values = by_network(survey, longitude, latitude, progress.part(0, 0.2))[0]
     best, best_sd = _by_collocation(survey, longitude, latitude, progress.part(0.2, 1).quiet())
     sd = np.hypot(best_sd, values - best)
-    progress.warn(
-        "The stations lie along lines with wide gaps between them, where the network is good to "
-        f"{rms(sd):.4f} m: collocation would give {rms(best_sd):.4f} m."
-    )
+    if rms(sd) > rms(best_sd) + NOTICEABLE:
+        progress.warn(
+            "The stations lie along lines with wide gaps between them, where the network is good "
+            f"to {rms(sd):.3f} m: collocation would give {rms(best_sd):.3f} m."
+        )
     return values, sd
 
 

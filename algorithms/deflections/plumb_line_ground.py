@@ -116,4 +116,7 @@ def _compass(
 ) -> tuple[Floats, Floats]:
     """The places a ``distance`` in m to the north, east, south and west, as four rows."""
     azimuth = np.arange(0.0, 360, 90)[:, np.newaxis]
-    return GRS80.geod.fwd(*np.broadcast_arrays(longitude, latitude, azimuth, distance))[:2]
+    longitude, latitude, azimuth, distance = np.broadcast_arrays(
+        longitude, latitude, azimuth, distance
+    )
+    return GRS80.geod.fwd(longitude, latitude, azimuth, distance)[:2]

@@ -19,7 +19,7 @@ from ..errors import InputError
 from ..progress import Progress
 from ..statistics.least_squares import Undetermined, adjust
 from .fixed_heights import FixedHeights
-from .survey import Survey, by_network, excess_variance
+from .survey import NOTICEABLE, Survey, by_network, excess_variance
 from .triangulation import Net
 
 MAX_DEGREE = 30
@@ -28,7 +28,6 @@ _MAX_COMPARED = 10_000  # sides
 _BARELY_FIXED = 1e-4  # of a term, the part that the terms before it cannot mimic
 _WORTHWHILE = 1.1  # more terms must come this much closer
 _HELD = 1e-4  # m
-_NOTICEABLE = 0.002  # m; no levelling shows less
 _NUDGE = 10.0  # m, to find north and east on the map
 
 
@@ -164,7 +163,7 @@ def by_polynomial(
     detailed, detailed_sd = by_network(survey, longitude, latitude, progress.part(0.6, 1))
     by_chance = np.maximum(detailed_sd**2 - noise**2, detailed_sd**2 / 10)
     omitted = excess_variance(detailed - values, by_chance)
-    if omitted > max(4 * np.mean(detailed_sd**2), _NOTICEABLE**2):
+    if omitted > max(4 * np.mean(detailed_sd**2), NOTICEABLE**2):
         progress.warn(
             f"The polynomial of degree {degree} misses {omitted**0.5:.4f} m RMS of the geoid that "
             "the stations show: the network or collocation would follow it."

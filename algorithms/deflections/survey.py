@@ -16,6 +16,7 @@ from .network import LevellingNetwork
 from .observations import FINEST
 from .triangulation import Net
 
+NOTICEABLE = 0.002  # m; no levelling shows a smaller flaw of the geoid
 _BATCH = 50_000
 
 

@@ -125,7 +125,7 @@ def test_the_standard_deviation_holds_between_traverses(log):
         missed.append(errors(result, field(seed)))
         sd.append(result.grid_sd.values)
     assert 0.60 <= share_within(missed, sd) <= 0.76
-    assert "along lines" in log.warnings[-1]
+    assert any("along lines" in warning for warning in log.warnings)
 
 
 def test_a_high_degree_stays_well_conditioned():
