@@ -16,6 +16,7 @@ from ..earth import GRS80, Ellipsoid
 from ..errors import InputError, require_choice
 from ..grids import Grid
 from ..progress import UNWATCHED, Progress
+from ..terrain.coverage import cost_of_gaps
 from ..terrain.masses import (
     HAYFORD_RADIUS,
     USUAL_COMPENSATION,
@@ -110,7 +111,7 @@ def reduce_gravity(
         raise InputError(f"No station can be reduced (in the first, {notes[0]}): check the fields.")
     if atmosphere:
         free_air += atmospheric_correction(place.height)
-    warn_of_depths(place, free_air, progress)
+    warn_of_depths(place, free_air, notes, progress)
     if given_as == "free-air-1930" and datum != "potsdam":
         progress.warn("Most surveys on the 1930 formula are on the Potsdam datum: check the datum.")
 
@@ -152,8 +153,8 @@ def reduce_gravity(
             dem_height=terrain.dem_height,
         )
     if isostasy != "none":
-        progress.info(f"The isostatic anomaly leaves out the zone beyond {radius:g} km.")
         masses = effect(place, effect=isostasy, progress=next(stages).quiet())
+        _report_isostasy(masses, radius, progress)
         result = replace(result, isostatic=free_air - masses.values)
     if gravity_sd is None and height_sd is None:
         return result
@@ -178,7 +179,15 @@ def _effect_at(
     """A terrain effect, with NaN for the stations that have no height."""
     height = np.nan_to_num(place.height)
     found = terrain_effect(longitude, latitude, height, ground=place.ground, **options)
-    return replace(found, values=found.values + 0 * place.height)
+    return replace(found, values=np.where(np.isnan(place.height), np.nan, found.values))
+
+
+def _report_isostasy(masses: TerrainEffect, radius: float, progress: Progress) -> None:
+    """Say what the isostatic anomaly lacks. Deep roots make far ground count for much more."""
+    progress.info(f"The isostatic anomaly leaves out the zone beyond {radius:g} km.")
+    if (stake := masses.missing_effect[masses.missing > 0]).size:
+        cost = cost_of_gaps(stake, "gravity", "the isostatic anomaly")
+        progress.warn(f"{cost}, since its roots are missing too.")
 
 
 def _grounded(place: Placement, dem_height: Floats, negative_heights: str) -> Placement:

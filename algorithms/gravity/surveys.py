@@ -121,7 +121,7 @@ def _misreading(typical: float, other_remedy: str = "") -> InputError:
     )
 
 
-def warn_of_depths(place: Placement, free_air: Floats, progress: Progress) -> None:
+def warn_of_depths(place: Placement, free_air: Floats, notes: Notes, progress: Progress) -> None:
     """Warn of land stations whose gravity, or whose very height, suggests that they are at sea."""
     low = (place.ground < -10) & ~place.afloat & np.isfinite(free_air)
     if not low.any():
@@ -129,8 +129,9 @@ def warn_of_depths(place: Placement, free_air: Floats, progress: Progress) -> No
     as_land, height = free_air[low], place.height[low]
     as_sea = as_land - _FREE_AIR_GRADIENT * height
     if height.min() < _LOWEST_LAND or np.abs(as_sea).mean() < np.abs(as_land).mean():
+        add_note(notes, low, "reduced as dry land, though its height looks like a depth")
         progress.warn(
             f"{low.sum():,} land stations lie well below sea level, down to {height.min():.0f} m, "
-            "and look like depths of water. If they are, choose land-and-sea: as it is, their "
-            f"anomalies are up to {-_FREE_AIR_GRADIENT * height.min():.0f} mGal too low."
+            "and look like depths of water. If they are, choose the setting land-and-sea: as it "
+            f"is, their anomalies are up to {-_FREE_AIR_GRADIENT * height.min():.0f} mGal too low."
         )

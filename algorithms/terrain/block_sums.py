@@ -9,9 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, batches
-from ..constants import KILOMETRE
 from ..earth.frames import wrap_longitude
-from ..errors import InputError
 from ..grids import Lattice
 from ..grids.interpolation import interpolate
 from ..limits import require_memory
@@ -21,7 +19,6 @@ from .geometry import Box, cell_sides, grown, overlap, probes, unwrapped, widene
 from .masses import Layer, Masses
 from .topography import Topography
 
-_FEWEST_CELLS = 3  # to the radius
 _LARGEST_ASPECT = 32
 _STRIP = 500_000  # nodes
 
@@ -58,12 +55,6 @@ class Source:
         self._within_reach = grown(lattice, box, masses.reach)
         places = np.hstack([probes(box), probes(self._within_reach)])
         sides = np.linalg.norm(cell_sides(lattice, *places), axis=2).max(axis=0)
-        if masses.reach < _FEWEST_CELLS * sides.max():
-            raise InputError(
-                f"The radius of {masses.radius:g} km spans under {_FEWEST_CELLS} cells of a DEM "
-                f"that has one every {sides.max() / KILOMETRE:.3g} km: give a finer DEM or a "
-                "larger radius."
-            )
         # Rounded up to a fixed scale, so that the rings do not depend on where the stations are.
         self.cell = 2 ** (math.ceil(8 * math.log2(1.03 * sides.max())) / 8)
         self._aspect = np.clip(1.02 * sides.max() / sides, 1, _LARGEST_ASPECT)

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..grids import Extent, Grid, Lattice, Metadata, Quantity
 from ..limits import require_memory
 from ..progress import UNWATCHED, Progress
+from .coverage import warn_of_coarseness, warn_of_gaps
 from .geometry import Box, region_shape, within
 from .masses import (
     HAYFORD_RADIUS,
@@ -22,7 +23,7 @@ from .masses import (
 )
 from .multilevel import effect_on_nodes
 from .tiles import split
-from .topography import Topography, warn_of_missing
+from .topography import Topography
 
 _REGION = 1500  # nodes along a side: bounds the memory
 
@@ -77,12 +78,12 @@ def terrain_grid(
         8 * (masses.components + 2) * lattice.size, "The result", "give a smaller extent"
     )
     values = np.full((masses.components, *lattice.shape), np.nan)
-    missing: Floats = np.zeros(lattice.shape, np.float32)
+    gaps: Floats = np.zeros((2, *lattice.shape), np.float32)
     regions = split(box, *region_shape(dem.lattice, _REGION))
     for number, region in enumerate(regions):
         part = progress.part(number / len(regions), (number + 1) / len(regions))
         index = within(box, region)
-        values[index], missing[index] = effect_on_nodes(topography, masses, region, part)
+        values[index], gaps[index] = effect_on_nodes(topography, masses, region, part)
 
     known = np.isfinite(values[0])
     if not known.any():
@@ -92,7 +93,8 @@ def terrain_grid(
         )
     if not known.all():
         progress.warn(f"{known.size - known.sum():,} nodes have no height, and so get no value.")
-    warn_of_missing(missing[known], masses, "nodes", progress)
+    warn_of_coarseness(dem.lattice, masses, progress)
+    warn_of_gaps(gaps[:, known], masses, "nodes", progress)
     return Grid(
         values if masses.components > 1 else values[0], lattice, _described(masses, reference)
     )

@@ -21,7 +21,7 @@ from .kernels import Singles, singles
 from .masses import Masses
 from .pyramid import Pyramid
 from .rings import Sampling, Zone
-from .summation import Footing, Summation, harmonic_correction, in_toolbox_units, share_of_disc
+from .summation import Footing, Summation, harmonic_correction, in_toolbox_units, weighed_gaps
 from .tiles import Tile, bearing, tiles_of
 from .topography import Topography
 
@@ -33,7 +33,7 @@ _FOR_CORRECTIONS = replace(_SAMPLING, span=6)
 def effect_on_nodes(
     topography: Topography, masses: Masses, box: Box, progress: Progress
 ) -> tuple[Floats, Floats]:
-    """The effect's components on a box of the DEM's nodes, and the missing share of each disc."""
+    """The effect's components on a box of the DEM's nodes, and the gaps around each."""
     progress.update(0)
     heights, *reference = topography.heights(box)
     known = np.isfinite(heights + reference[0] if reference else heights)
@@ -45,11 +45,11 @@ def effect_on_nodes(
     land, floor = masses.surface(heights), masses.surface(heights, wet=True)
     footing = _footing(masses, land, floor)
 
-    field, missing = _outer_zones(pyramid, masses, box, land, floor, progress.part(0, 0.4))
+    field, gaps = _outer_zones(pyramid, masses, box, land, floor, progress.part(0, 0.4))
     nodes = pyramid.levels[0].blocks.holding(box)
     surface = np.nan_to_num(reference[0]) if reference else None
     near = _level_sums(pyramid, masses, 0, nodes, [footing], progress.part(0.4, 1), surface)
-    field += near[:-1]
+    field += near[:-2]
 
     longitude, latitude = floats(0), floats(0)
     row, column = np.meshgrid(floats(box[0]), floats(box[1]), indexing="ij")
@@ -65,7 +65,7 @@ def effect_on_nodes(
             masses, topography.reference, longitude.ravel(), latitude.ravel(), depth
         ).reshape(field.shape)
     values = np.where(known, in_toolbox_units(masses, field, latitude), np.nan)
-    return values, share_of_disc(missing + near[-1], pyramid.zones)
+    return values, weighed_gaps(masses, gaps + near[-2:], pyramid.zones, latitude)
 
 
 def _footing(masses: Masses, land: Floats, floor: Floats) -> Footing:
@@ -75,7 +75,7 @@ def _footing(masses: Masses, land: Floats, floor: Floats) -> Footing:
 def _outer_zones(
     pyramid: Pyramid, masses: Masses, box: Box, land: Floats, floor: Floats, progress: Progress
 ) -> tuple[Floats, Floats]:
-    """The field of all but the finest level at the nodes, and the area missing from them.
+    """The field of all but the finest level at the nodes, and the gaps in those levels.
 
     A node on land varies in its height and one at sea in its depth, so each has its own parabola.
     """
@@ -86,7 +86,7 @@ def _outer_zones(
     at_sea = floor < 0
     kinds = [wet for wet in (False, True) if (at_sea == wet).any()]
     shape = len(kinds), 3, masses.components
-    carried = np.zeros((np.prod(shape) + 1, *map(len, boxes[-1])))
+    carried = np.zeros((np.prod(shape) + 2, *map(len, boxes[-1])))
     for number in range(len(levels) - 1, 0, -1):
         part = progress.part(4.0**-number, 4.0 ** (1 - number))
         carried += _parabolas(pyramid, masses, number, boxes[number], kinds, part)
@@ -94,16 +94,16 @@ def _outer_zones(
             carried, boxes[number], boxes[number - 1], levels[number - 1].blocks
         )
     field = np.zeros((masses.components, *land.shape))
-    for wet, (constant, linear, square) in zip(kinds, carried[:-1].reshape(*shape, *land.shape)):
+    for wet, (constant, linear, square) in zip(kinds, carried[:-2].reshape(*shape, *land.shape)):
         height = floor if wet else land
         np.copyto(field, constant + height * (linear + height * square), where=at_sea == wet)
-    return field, carried[-1]
+    return field, carried[-2:]
 
 
 def _parabolas(
     pyramid: Pyramid, masses: Masses, number: int, box: Box, kinds: list[bool], progress: Progress
 ) -> Floats:
-    """The coefficients of one level's parabolas on a box of its blocks, and the missing area."""
+    """The coefficients of one level's parabolas on a box of its blocks, and then its gaps."""
     level = pyramid.levels[number].part(box)
     moments = floats(level.moments)
     if level.known is not None:
@@ -124,7 +124,7 @@ def _parabolas(
         for height in (middle - step, middle, middle + step)
     ]
     sums = _level_sums(pyramid, masses, number, box, footings, progress)
-    fields = sums[:-1].reshape(len(kinds), 3, masses.components, *sums.shape[1:])
+    fields = sums[:-2].reshape(len(kinds), 3, masses.components, *sums.shape[1:])
     coefficients = []
     for middle, step, (below, at, above) in zip(middles, steps, fields):
         slope, square = (above - below) / (2 * step), (above - 2 * at + below) / (2 * step**2)
@@ -133,7 +133,7 @@ def _parabolas(
             slope - 2 * middle * square,
             square,
         ]
-    return np.concatenate([*coefficients, sums[-1:]])
+    return np.concatenate([*coefficients, sums[-2:]])
 
 
 class _Task(NamedTuple):
@@ -154,7 +154,7 @@ def _level_sums(
     progress: Progress,
     reference: Floats | None = None,
 ) -> Floats:
-    """The field of one level's zones for each footing, and then the missing area, on a box."""
+    """The field of one level's zones for each footing, and then its gaps, on a box."""
     level, summation = pyramid.levels[number], Summation(masses, pyramid.layers)
     tasks = [
         _Task(
@@ -166,7 +166,7 @@ def _level_sums(
         )
         for tile in tiles_of(pyramid.lattice, level.blocks, box)
     ]
-    sums = np.empty((len(footings) * masses.components + 1, *map(len, box)))
+    sums = np.empty((len(footings) * masses.components + 2, *map(len, box)))
     for task, result in zip(tasks, map_tasks(_sum_on_tile, tasks, progress)):
         sums[within(box, task.tile.box)] = result
     return sums
@@ -175,11 +175,11 @@ def _level_sums(
 def _sum_on_tile(task: _Task) -> Floats:
     summation, box = task.summation, task.tile.box
     fields = np.zeros((len(task.footings), summation.masses.components, *map(len, box)))
-    missing = np.zeros(fields.shape[2:])
+    gaps = np.zeros((2, *fields.shape[2:]))
     for zone, part, samples in task.tile.samples():
         nodes, shape = within(box, part), (-1, *map(len, part))
         if samples.known is not None:
-            missing[nodes] += samples.missing(zone).reshape(shape[1:])
+            gaps[nodes] += summation.gaps(zone, samples).reshape(shape)
         for field, footing in zip(fields, task.footings):
             field[nodes] += summation.relief(zone, samples, footing.part(nodes).flat()).reshape(
                 shape
@@ -187,5 +187,5 @@ def _sum_on_tile(task: _Task) -> Floats:
     if task.inner:
         reference = None if task.reference is None else task.reference.ravel()
         disc = summation.disc(task.footings[0].flat(), reference, task.inner)
-        fields[0] += disc.reshape(missing.shape)
-    return np.concatenate([*fields, [missing]])
+        fields[0] += disc.reshape(gaps.shape[1:])
+    return np.concatenate([*fields, gaps])

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..grids import Grid, Lattice
 from ..parallel import map_tasks
 from ..progress import UNWATCHED, Progress
+from .coverage import warn_of_coarseness, warn_of_gaps
 from .geometry import box_around, region_shape
 from .kernels import singles
 from .masses import (
@@ -33,9 +34,9 @@ from .summation import (
     Summation,
     harmonic_correction,
     in_toolbox_units,
-    share_of_disc,
+    weighed_gaps,
 )
-from .topography import Topography, warn_of_missing
+from .topography import Topography
 
 _SAMPLING = Sampling(span=12, spread=0.0, rim=0.998, bands=False)
 _REGION = 2500  # nodes along the side of a square whose stations share a pyramid
@@ -50,12 +51,14 @@ class TerrainEffect:
     """An effect at stations, NaN where the DEM has no height.
 
     ``values`` are in mGal, metres or arcseconds; deflections have a leading axis of ξ and η.
-    ``missing`` is the share of the disc around each station that has no DEM, and ``dem_height``
-    the DEM's own height there in m.
+    ``missing`` is the share of the disc around each station that has no DEM, and
+    ``missing_effect`` how much a value could change if that ground lay 500 m higher or lower.
+    ``dem_height`` is the DEM's own height at the station in m.
     """
 
     values: Floats
     missing: Floats
+    missing_effect: Floats
     dem_height: Floats
     notes: Notes
 
@@ -115,11 +118,11 @@ def terrain_effect(
         )
     footing, misfit = _footing(masses, height, ground, dem_height)
 
-    values, missing = np.full((masses.components, height.size), np.nan), dem_height * np.nan
+    values, gaps = (np.full((rows, height.size), np.nan) for rows in (masses.components, 2))
     done = 0
     for source, chosen in shares:
         part = progress.part(done / height.size, (done + chosen.size) / height.size)
-        values[:, chosen], missing[chosen] = _region(
+        values[:, chosen], gaps[:, chosen] = _region(
             source, masses, longitude[chosen], latitude[chosen], footing.part(chosen), part
         )
         done += chosen.size
@@ -128,8 +131,10 @@ def terrain_effect(
     add_note(notes, np.isnan(dem_height), "the DEM has no height here")
     far_off = np.abs(misfit) > misfit_limit
     add_note(notes, far_off, np.array([_misfit_note(m) for m in misfit[far_off]], dtype=object))
-    warn_of_missing(missing, masses, "stations", progress)
-    return TerrainEffect(values if masses.components > 1 else values[0], missing, dem_height, notes)
+    warn_of_coarseness(dem.lattice, masses, progress)
+    warn_of_gaps(gaps, masses, "stations", progress)
+    values = values if masses.components > 1 else values[0]
+    return TerrainEffect(values, gaps[0], gaps[1], dem_height, notes)
 
 
 def _misfit_note(misfit: float) -> str:
@@ -185,7 +190,7 @@ def _region(
     footing: Footing,
     progress: Progress,
 ) -> tuple[Floats, Floats]:
-    """The effect and the missing share at stations that share a pyramid."""
+    """The effect and the gaps at stations that share a pyramid."""
     progress.update(0)
     lattice = topography.dem.lattice
     row, column = lattice.index(longitude, latitude)
@@ -206,17 +211,18 @@ def _region(
         )
         for group in groups
     ]
-    sums = np.empty((masses.components + 1, row.size))
+    sums = np.empty((masses.components + 2, row.size))
     for group, result in zip(groups, map_tasks(_sum_around_stations, tasks, progress)):
         sums[:, group] = result
 
-    field, surface = sums[:-1], None
+    field, surface = sums[:-2], None
     if topography.reference is not None:
         surface = topography.reference.sample(longitude, latitude)
         depth = np.maximum(masses.surface(surface) - footing.height, 0)
         field += harmonic_correction(masses, topography.reference, longitude, latitude, depth)
     field += summation.disc(footing, surface, pyramid.core)
-    return in_toolbox_units(masses, field, latitude), share_of_disc(sums[-1], pyramid.zones)
+    gaps = weighed_gaps(masses, sums[-2:], pyramid.zones, latitude)
+    return in_toolbox_units(masses, field, latitude), gaps
 
 
 def _neighbours(chosen: Integers, row: Floats, column: Floats) -> Iterator[Integers]:
@@ -230,12 +236,12 @@ def _neighbours(chosen: Integers, row: Floats, column: Floats) -> Iterator[Integ
 
 
 def _sum_around_stations(task: _Task) -> Floats:
-    """The components of the relief's field, and then the missing area, at each station."""
+    """The components of the relief's field, and then the two sums of the gaps, at each station."""
     masses, layers = task.summation.masses, task.summation.layers
     around = Surroundings(task.lattice, task.row, task.column, masses.reach)
     levels = [level.packed() for level in task.levels]
     misfits = _misfits(task, around, levels[0])
-    sums = np.zeros((masses.components + 1, task.row.size))
+    sums = np.zeros((masses.components + 2, task.row.size))
     for zone in task.zones:
         taper = singles(np.maximum(1 - (zone.distance / task.join) ** 2, 0) ** 2)
         for batch in batches(task.row.size, BATCH // zone.azimuth.size):
@@ -245,15 +251,15 @@ def _sum_around_stations(task: _Task) -> Floats:
                     mean += taper[:, np.newaxis, np.newaxis] * misfit[batch]
                     if layer.wet:
                         np.minimum(mean, 0, out=mean)
-            sums[:-1, batch] += task.summation.relief(zone, samples, task.footing.part(batch))
-            sums[-1, batch] += samples.missing(zone)
+            sums[:-2, batch] += task.summation.relief(zone, samples, task.footing.part(batch))
+            sums[-2:, batch] += task.summation.gaps(zone, samples)
     return sums
 
 
 def _misfits(task: _Task, around: Surroundings, finest: Level) -> list[Floats]:
     """How far the ground at each station lies above each layer of the DEM."""
     origin = np.zeros(1)
-    centre = Zone(0, True, origin, origin, origin, np.zeros((1, 1)))
+    centre = Zone(0, task.zones[0].taps, origin, origin, origin, np.zeros((1, 1)))
     surfaces = sample_level(finest, centre, around, slice(None)).mean[:, 0, 0]
     return [
         task.footing.beneath(layer) - surface

@@ -2,7 +2,8 @@
 
 Each doubling of the distance has its own Gauss–Legendre rule, and reads a level of the pyramid
 whose cells are as wide as its samples are apart. Towards the rim the rings read ever finer levels,
-and the last ones are drawn in, so that no stencil reaches a node beyond the radius.
+and the last ones are drawn in, so that no stencil reaches a node beyond the radius. A radius of a
+few cells has no room for that, and its rings are read where they lie.
 """
 
 from __future__ import annotations
@@ -21,14 +22,18 @@ from ..constants import MEAN_RADIUS
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _RIM_CELLS = 100  # the rim's level has at least this many cells to the radius
+_FEWEST_CELLS = 4  # to a radius whose rings are drawn in
+
+LINEAR, CUBIC, QUINTIC = 2, 4, 6  # nodes along the side of a stencil
 
 # How far from a sample, in cells, lie the nodes that can change it.
-_CUBIC_STENCIL, _LINEAR_STENCIL, _AVERAGED_STENCIL, _FAR_STENCIL = 2.83, 1.42, 2.92, 2.13
+_STENCIL = {LINEAR: 1.42, CUBIC: 2.83, QUINTIC: 4.25}
+_AVERAGED_STENCIL, _FAR_STENCIL = 2.92, 2.13
 
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """Rings with equally many samples, read from one level of the pyramid.
+    """Rings with equally many samples, read from one level with stencils ``taps`` nodes wide.
 
     Each ring stands for an ``area`` in m² at a ``distance`` in m, and is read at ``read_at``.
     ``azimuth`` is in radians, as (rings, samples). A ring with a ``width`` is a band: its samples
@@ -38,7 +43,7 @@ class Zone:
     """
 
     level: int
-    cubic: bool
+    taps: int
     distance: Floats
     area: Floats
     read_at: Floats
@@ -54,7 +59,7 @@ class Zone:
 
 class _Reading(NamedTuple):
     level: int
-    cubic: bool
+    taps: int
     limit: float
     """The furthest that a sample can be read in this way, in m."""
 
@@ -87,11 +92,12 @@ class Sampling:
         """The zones out to ``radius`` m, for a DEM and a far DEM with cells of these sizes."""
         zones = []
         for level, distance, area, edges, samples in self._panels(radius, cell, quantity):
-            choices = self._readings(level, radius, cell, far_cell)
+            is_core = bool(distance[-1] < self.core * cell)
+            choices = self._readings(level, is_core, radius, cell, far_cell)
             needed = edges[1:] if self.bands and level else distance
             readings = [next((c for c in choices if s <= c.limit), choices[-1]) for s in needed]
             for reading, group in groupby(range(area.size), readings.__getitem__):
-                (read, cubic, limit), rings = reading, np.array(list(group))
+                (read, taps, limit), rings = reading, np.array(list(group))
                 is_rim = read < level - (quantity == "gravity") or edges[rings[-1] + 1] > limit
                 if is_rim and self.bands and level:
                     zones += [
@@ -102,7 +108,7 @@ class Sampling:
                     more = min(2 ** (level - read), 2 if quantity == "gravity" else 4)
                     azimuth = _azimuths(_GOLDEN * (rings + len(zones)), samples * more)
                     read_at = np.minimum(distance[rings], limit)
-                    zones.append(Zone(read, cubic, distance[rings], area[rings], read_at, azimuth))
+                    zones.append(Zone(read, taps, distance[rings], area[rings], read_at, azimuth))
         return zones
 
     def _panels(
@@ -122,19 +128,27 @@ class Sampling:
             yield max(level, 0), distance, area, edges, 4 * max(round(across), 2)
             inner, level = outer, level + 1
 
-    def _readings(self, level: int, radius: float, cell: float, far_cell: float) -> list[_Reading]:
+    def _readings(
+        self, level: int, is_core: bool, radius: float, cell: float, far_cell: float
+    ) -> list[_Reading]:
         """The ways to read a ring that belongs on ``level``, the best first."""
+        if radius < _FEWEST_CELLS * cell:
+            return [_Reading(0, CUBIC, radius)]
+        if radius < _FEWEST_CELLS * far_cell:
+            far_cell = 0
         finest = min(max(math.floor(math.log2(radius / _RIM_CELLS / cell)), 0), level)
-        ways = [(n, False, _AVERAGED_STENCIL + self.spread) for n in range(level, 0, -1)]
-        ways = ways or [(0, True, _CUBIC_STENCIL)]
+        ways = [(n, LINEAR) for n in range(level, -1, -1)]
+        if level == 0:  # a cubic rounds off rough ground, which tells beside the station
+            ways = [(0, QUINTIC)] * is_core + [(0, CUBIC), *ways]
         readings = []
-        for number, cubic, stencil in [*ways, (0, False, _LINEAR_STENCIL)]:
+        for number, taps in ways:
             size = cell * 2**number
+            stencil = _AVERAGED_STENCIL + self.spread if number else _STENCIL[taps]
             guard = stencil * size + (
-                max(_FAR_STENCIL * size, _LINEAR_STENCIL * far_cell) if far_cell else 0
+                max(_FAR_STENCIL * size, _STENCIL[LINEAR] * far_cell) if far_cell else 0
             )
             if number >= finest:
-                readings.append(_Reading(number, cubic, max(self.rim * radius - guard, 1e-3)))
+                readings.append(_Reading(number, taps, max(self.rim * radius - guard, 1e-3)))
         return readings
 
 
@@ -150,7 +164,7 @@ def _band(
     width = max(read_at - inner, min(cell * 2**reading.level, read_at))
     azimuth = _azimuths(np.zeros(1), 3 if quantity == "deflections" else 1)
     ring = floats([[distance], [area], [read_at]])
-    return Zone(reading.level, False, ring[0], ring[1], ring[2], azimuth, width, fading)
+    return Zone(reading.level, LINEAR, ring[0], ring[1], ring[2], azimuth, width, fading)
 
 
 def _azimuths(turn: Floats, samples: int) -> Floats:

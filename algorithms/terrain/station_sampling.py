@@ -57,8 +57,8 @@ def sample_level(level: Level, zone: Zone, around: Surroundings, stations: slice
         steps += singles(centre - whole)
         corner = np.floor(steps)
         steps -= corner
-        corners.append((corner, whole - zone.cubic))
-        weights.append(_cubic_weights(steps) if zone.cubic else [1 - steps, steps])
+        corners.append((corner, whole - (zone.taps // 2 - 1)))
+        weights.append(_weights(steps, zone.taps))
     width = len(level.box[1])
     (down, top), (across, left) = corners
     first = down.astype(np.intp) * width + across.astype(np.intp)
@@ -69,11 +69,20 @@ def sample_level(level: Level, zone: Zone, around: Surroundings, stations: slice
     return Samples.of(zone, moments, known)
 
 
-def _cubic_weights(x: Singles) -> list[Singles]:
-    """Lagrange's weights of the nodes −1, 0, 1 and 2."""
-    before, after, beyond = x + 1, x - 1, x - 2
-    inner, outer = x * after * np.float32(1 / 6), before * beyond * np.float32(0.5)
-    return [-inner * beyond, outer * after, -outer * x, inner * before]
+def _weights(x: Singles, taps: int) -> list[Singles]:
+    """Lagrange's weights of the nodes around ``x`` in 0…1, a mirrored pair of nodes at a time."""
+    rest = 1 - x
+    weights, inner = [rest, x], x * rest
+    for n in range(1, taps // 2):
+        before, beyond = x + n, rest + n
+        both = before * beyond
+        weights = [
+            w * both * np.float32(1 / ((n + k) * (n + 1 - k))) for k, w in enumerate(weights, 1 - n)
+        ]
+        inner *= np.float32(-1 / (2 * n * (2 * n + 1)))
+        weights = [inner * beyond, *weights, inner * before]
+        inner *= both
+    return weights
 
 
 def _gathered(

@@ -24,6 +24,7 @@ from .masses import Layer, Masses
 from .rings import Zone, disc_rings
 
 BATCH = 49_152  # samples; keeps the temporaries in the processor's cache
+GAP_RELIEF = 500.0  # m: the yardstick for what missing ground may be worth
 _SLIVER = 0.05  # a sample with less known ground than this counts as missing
 
 
@@ -70,12 +71,6 @@ class Samples(NamedTuple):
             variance -= mean**2
         return cls(mean, np.sqrt(np.maximum(variance, 0, out=variance), out=variance), known)
 
-    def missing(self, zone: Zone) -> Floats:
-        """The area in m² that has no heights."""
-        if self.known is None:
-            return np.zeros(self.mean.shape[-1])
-        return zone.area @ (1 - self.known.sum(axis=1) / zone.azimuth.shape[1])
-
 
 @dataclass(frozen=True)
 class Summation:
@@ -114,6 +109,17 @@ class Summation:
             )
         return total
 
+    def gaps(self, zone: Zone, samples: Samples) -> Floats:
+        """The area in m² that has no heights, and the most that ``GAP_RELIEF`` on it would add."""
+        if samples.known is None:
+            return np.zeros((2, samples.mean.shape[-1]))
+        kernel = KERNELS[self.masses.quantity](zone.distance, singles([0]))
+        land = self.layers[0]
+        field = self.masses.pull(kernel, land, singles([[0], [GAP_RELIEF], [-GAP_RELIEF]]))[..., 0]
+        stake = land.density * np.abs(field - field[:, :1]).max(axis=1)
+        lacking = 1 - samples.known.sum(axis=1) / zone.azimuth.shape[1]
+        return floats([zone.area, zone.area * stake]) @ lacking
+
     def disc(self, footing: Footing, reference: Floats | None, inner: Sequence[Zone]) -> Floats:
         """The field of the level disc.
 
@@ -143,10 +149,11 @@ class Summation:
         return total
 
 
-def share_of_disc(area: Floats, zones: Sequence[Zone]) -> Floats:
-    """Areas in m² as shares of the whole disc, with mere rounding errors as zero."""
-    share = area / sum(zone.area.sum() for zone in zones)
-    return np.where(share < 1e-5, 0.0, np.minimum(share, 1.0))
+def weighed_gaps(masses: Masses, gaps: Floats, zones: Sequence[Zone], latitude: Floats) -> Floats:
+    """Summed gaps as a share of the disc and in the effect's unit, with rounding errors as zero."""
+    share = gaps[0] / sum(zone.area.sum() for zone in zones)
+    stake = np.abs(in_toolbox_units(masses, gaps[1], latitude))
+    return np.where(share < 1e-5, 0.0, [np.minimum(share, 1.0), stake])
 
 
 def harmonic_correction(

@@ -21,7 +21,7 @@ from .blocks import Blocks
 from .geometry import Box, cell_sides, circle, probes, steps_per_metre, steps_to, widened, within
 from .kernels import Singles, singles
 from .pyramid import Level
-from .rings import Zone
+from .rings import LINEAR, Zone
 from .summation import Samples
 
 _DISTORTION = 0.012  # how much the cells of one tile may differ in size
@@ -87,13 +87,14 @@ class Tile:
         if not zones:
             return None
         reach = np.abs(self._steps(*circle(max(zone.read_at.max() for zone in zones), 64)))
-        rows, columns = np.ceil(1.02 * reach.max(axis=1)).astype(int) + 2
+        margin = max(zone.taps for zone in zones) // 2 + 1
+        rows, columns = np.ceil(1.02 * reach.max(axis=1)).astype(int) + margin
         if self._lattice.is_graticule and columns * self._size[1] * self._lattice.dx > 60:
-            columns = math.ceil(180 / self._lattice.dx / self._size[1]) + 2  # round a pole
+            columns = math.ceil(180 / self._lattice.dx / self._size[1]) + margin  # round a pole
         return level.part(widened(self.box, rows, columns))
 
     def _ring_samples(self, level: Level) -> Iterator[tuple[Zone, Box, Samples]]:
-        stencils = [_stencil(self._steps(*zone.offsets()), zone.cubic) for zone in self._rings]
+        stencils = [_stencil(self._steps(*zone.offsets()), zone.taps) for zone in self._rings]
         top, left = (self.box[axis].start - level.box[axis].start for axis in (0, 1))
         rows = min(len(self.box[0]), _PATCH_ROWS)
         for patch in split(self.box, rows, _PATCH // rows):
@@ -134,7 +135,7 @@ class Tile:
         radius = outer - zone.width * (np.arange(count)[:, np.newaxis] + 0.5) / count
         north, east = circle(1, 4 * math.ceil(np.pi / 2 * outer / step))
         rows, columns, weights = _taps(
-            -self._steps((radius * north).ravel(), (radius * east).ravel()), 2
+            -self._steps((radius * north).ravel(), (radius * east).ravel()), LINEAR
         )
         node = (rows % shape[0] * shape[1] + columns % shape[1]).ravel()
         kernels = []
@@ -166,9 +167,9 @@ def _taps(steps: Floats, width: int) -> tuple[Integers, Integers, Floats]:
     )
 
 
-def _stencil(steps: Floats, cubic: bool) -> tuple[Integers, Integers, Singles]:
+def _stencil(steps: Floats, width: int) -> tuple[Integers, Integers, Singles]:
     """The nodes that some samples read, and the matrix that makes the samples from those."""
-    rows, columns, weights = _taps(steps, 4 if cubic else 2)
+    rows, columns, weights = _taps(steps, width)
     nodes, which = np.unique((rows + 1j * columns).ravel(), return_inverse=True)
     matrix = np.zeros((len(weights), nodes.size), np.float32)
     np.put_along_axis(matrix, which.reshape(len(weights), -1), weights.reshape(len(weights), -1), 1)

@@ -10,7 +10,6 @@ from ..arrays import Floats, Integers
 from ..errors import InputError
 from ..grids import Grid, Lattice, Quantity
 from ..plausible import DEEPEST_SEA, HIGHEST_GROUND
-from ..progress import Progress
 from .geometry import Box
 from .masses import Masses
 from .smoothing import smooth_ground
@@ -105,17 +104,3 @@ def _heights(grid: Grid, role: str) -> Grid:
                 "check its unit and its no-data value."
             )
     return grid.with_values(grid.bands[0])
-
-
-def warn_of_missing(share: Floats, masses: Masses, places: str, progress: Progress) -> None:
-    """Say at how many ``places`` the DEM ends or has holes within the radius, and how badly."""
-    lacking = share[share > 0]
-    if lacking.size:
-        is_residual = masses.effect == "residual-terrain"
-        progress.warn(
-            f"The DEM lacks part of the ground within {masses.radius:g} km of {lacking.size:,} of "
-            f"the {share.size:,} {places}: {100 * lacking.mean():.3g} % of it on average, and "
-            f"up to {100 * lacking.max():.3g} %. That part was taken to lie "
-            f"{'on the reference surface' if is_residual else 'level with the ground at each'}: "
-            "give a wider DEM, a far DEM or a smaller radius."
-        )

@@ -32,7 +32,7 @@ from ..framework import (
     Text,
     TextOutput,
 )
-from ..gravity._terrain import NEGATIVE_HEIGHTS
+from ..gravity.terrain_parameters import NEGATIVE_HEIGHTS
 from . import _observation_sets as sets
 
 if TYPE_CHECKING:

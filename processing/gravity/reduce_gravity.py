@@ -21,7 +21,7 @@ from ..framework import (
     PointInput,
     Run,
 )
-from ._terrain import (
+from .terrain_parameters import (
     FAR_DEM,
     NEGATIVE_HEIGHTS,
     RADIUS,
@@ -212,7 +212,8 @@ def _columns(result: GravityAnomalies, run: Run) -> Iterator[Column]:
         if name == "complete":
             yield from _corrections(result)
         corrections = common.corrections + ("terrain",) * has_terrain
-        metadata = replace(common, quantity=quantity, corrections=corrections)
+        settings = {"beyond_radius": "not included"} if name == "isostatic" else {}
+        metadata = replace(common, quantity=quantity, corrections=corrections, settings=settings)
         if (values := getattr(result, name)) is not None:
             yield Column(name, f"{label} (mGal)", values, metadata)
         if (sd := getattr(result, f"{name}_sd")) is not None:

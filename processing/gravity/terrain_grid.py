@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..common import CROP, DEM, DENSITY
 from ..framework import Algorithm, Choice, GridInput, GridOutput, Help, Number, Run
-from ._terrain import (
+from .terrain_parameters import (
     FAR_DEM,
     NEGATIVE_HEIGHTS,
     RADIUS,

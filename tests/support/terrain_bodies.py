@@ -39,6 +39,18 @@ def hill(height, north, east, width):
     return lambda n, e: height * np.exp(-((n - north) ** 2 + (e - east) ** 2) / (2 * width**2))
 
 
+def hills(north, east):
+    peaks = hill(900, 700, -400, 900), hill(1400, -2500, 3500, 1500), hill(-300, 900, 2200, 700)
+    return 500 + sum(peak(north, east) for peak in peaks)
+
+
+def on_map(place, reach, step, projection="+proj=aeqd"):
+    """A lattice in a projection about a place, with a node there."""
+    crs = pyproj.CRS(f"{projection} +lon_0={place[0]} +lat_0={place[1]} +ellps=GRS80")
+    count = round(reach / step)
+    return Lattice(-count * step, -count * step, step, step, 2 * count + 1, 2 * count + 1, crs)
+
+
 def rough_ground(size, relief, seed):
     """Heights with detail at every scale, as in young mountains."""
     noise = np.fft.rfft2(np.random.default_rng(seed).normal(size=(size, size)))

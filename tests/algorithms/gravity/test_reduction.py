@@ -21,9 +21,12 @@ def level(height):
 
 def test_bullard_b_is_lafehrs_table_to_its_rounding(data):
     height, table = np.loadtxt(data / "bullard_b_lafehr_1991.txt", skiprows=6).T
-    # The table follows from G = 6.67e-11, and only the product Gρ counts.
+    # LaFehr's table follows from G = 6.67e-11. Only Gρ counts, so a density can stand in for it.
     found = reduce_gravity(0, 45, height, 980_600 - 0.3 * height, density=2670 * 6.67e-11 / G)
     assert_allclose(found.bullard_b, table, atol=0.0005)
+    # Today's G is 0.064 % larger, and so is the correction: by 0.003 mGal at 6,300 m.
+    today = reduce_gravity(0, 45, height, 980_600 - 0.3 * height)
+    assert_allclose(today.bullard_b, table * G / 6.67e-11, atol=0.00051)
 
 
 def test_the_anomalies_of_normal_gravity_from_boule():
@@ -94,6 +97,13 @@ def test_isostasy_takes_back_the_attraction_of_the_root():
     assert_allclose(found.isostatic - found.complete, root, rtol=0.01)
 
 
+def test_a_small_dem_is_said_to_cost_the_isostatic_anomaly_most(log):
+    reduce_gravity(*PLACE, 1000, GAMMA - 300, dem=level(1000), isostasy="airy", progress=log)
+    terrain, isostatic = (float(text.split("off by ")[1].split()[0]) for text in log.warnings)
+    assert terrain < 2
+    assert isostatic > 20
+
+
 def test_each_station_can_have_its_own_setting():
     setting = ["Land ", "sea", "air", "boat", "land"]
     found = reduce_gravity(*PLACE, [100, 100, 100, 100, 99_999], GAMMA, setting=setting)
@@ -109,7 +119,8 @@ def test_offshore_depths_are_noticed_and_can_be_read_as_such(data, log):
     )
     assert not log.warnings
     assert_allclose(mixed.free_air[height < 0], (gravity - mixed.gamma)[height < 0])
-    reduce_gravity(longitude, latitude, height, gravity, progress=log)
+    on_land = reduce_gravity(longitude, latitude, height, gravity, progress=log)
+    assert ((on_land.notes != "") == (height < 0)).all()
     assert "200 land stations" in log.warnings[0]
 
 

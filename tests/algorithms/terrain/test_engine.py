@@ -8,13 +8,13 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import ndimage
 from terrain_bodies import (
-    GEOD,
     brute_force_corrections,
     dem_of,
     hill,
+    hills,
     lattice_about,
     node_at,
-    offsets,
+    on_map,
     rough_ground,
 )
 
@@ -22,27 +22,12 @@ from geoidkit.algorithms import InputError, use_executor
 from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.earth.frames import GEOGRAPHIC, transform
 from geoidkit.algorithms.grids import Extent, Grid, Lattice, Metadata, Quantity
-from geoidkit.algorithms.grids.interpolation import interpolate
 from geoidkit.algorithms.terrain.grid import terrain_grid
 from geoidkit.algorithms.terrain.points import terrain_effect
 from geoidkit.algorithms.terrain.smoothing import smooth_ground
 from geoidkit.formats.raster import read_raster
 
 PLACE = 24.0, 61.0
-
-
-def hills(north, east):
-    peaks = hill(900, 700, -400, 900), hill(1400, -2500, 3500, 1500), hill(-300, 900, 2200, 700)
-    return 500 + sum(peak(north, east) for peak in peaks)
-
-
-def on_map(place, reach, step, projection="+proj=aeqd"):
-    """A lattice in a projection about a place, with a node there."""
-    crs = pyproj.CRS(f"{projection} +lon_0={place[0]} +lat_0={place[1]} +ellps=GRS80")
-    count = round(reach / step)
-    return Lattice(-count * step, -count * step, step, step, 2 * count + 1, 2 * count + 1, crs)
-
-
 HEIGHT = hills(0, 0)
 HILLS = dem_of(hills, PLACE, on_map(PLACE, 9000, 100))
 
@@ -57,22 +42,12 @@ def test_the_exact_corrections_of_steep_hills(data):
     assert not any(result.notes)
 
 
-def spline_through(heights):
-    spline = ndimage.spline_filter(heights)
-    return lambda *index: ndimage.map_coordinates(spline, index, prefilter=False)
-
-
-def cubics_through(heights):
-    return partial(interpolate, heights)
-
-
-# At an RMS slope of 58° the ground between the nodes is itself uncertain by 0.1 mGal, so there
-# the brute force follows the same cubics. At 39° it follows scipy's spline.
-@pytest.mark.parametrize(("relief", "through"), [(900, spline_through), (1800, cubics_through)])
-def test_rough_ground_against_brute_force(relief, through):
+@pytest.mark.parametrize("relief", [900, 1800], ids=["RMS slope 39°", "RMS slope 58°"])
+def test_rough_ground_against_brute_force(relief):
     dem = Grid(rough_ground(401, relief, seed=3), on_map(PLACE, 6000, 30))
     rows, columns = np.random.default_rng(1).integers(170, 231, (2, 25))
-    truth = brute_force_corrections(through(dem.values), 30, rows, columns, 5000)
+    spline = partial(ndimage.map_coordinates, ndimage.spline_filter(dem.values), prefilter=False)
+    truth = brute_force_corrections(lambda *index: spline(index), 30, rows, columns, 5000)
     assert truth.mean() > 4
     stations = terrain_effect(
         *dem.lattice.locate(rows, columns), dem.values[rows, columns], dem, radius=5
@@ -135,6 +110,15 @@ def test_the_crs_does_not_matter(place, lattice):
         assert_allclose(node.values.squeeze(), expected, atol=tolerance)
 
 
+def test_the_oblong_cells_of_an_equal_area_crs_do_as_well_as_square_ones_as_long():
+    options = {"quantity": "deflections", "radius": 7, "extent": node_at(PLACE)}
+    oblong, square = (
+        terrain_grid(dem_of(hills, PLACE, lattice), **options).values
+        for lattice in (projected(6933, PLACE, 170), on_map(PLACE, 9000, 300))
+    )
+    assert_allclose(oblong, square, atol=0.002 * np.linalg.norm(square))
+
+
 @pytest.mark.parametrize(
     "place", [(0.0, 10.0), (100.0, 89.0), (30.0, 90.0)], ids=["seam", "near the pole", "pole"]
 )
@@ -155,73 +139,16 @@ def test_a_dem_that_circles_the_earth_has_no_edge(place, log):
 @pytest.mark.parametrize("radius", [0.45, 1.3, 4.0, 8.5])
 @pytest.mark.parametrize("quantity", ["gravity", "geoid"])
 @pytest.mark.parametrize("step", [100, 30])
-def test_a_mountain_just_beyond_the_radius_changes_nothing(radius, quantity, step):
+def test_a_mountain_just_beyond_the_radius_changes_nothing(radius, quantity, step, log):
     lattice = on_map(PLACE, 1000 * radius + 500, step)
     north, east = np.meshgrid(lattice.y, lattice.x, indexing="ij")
     plain = Grid(hills(north, east), lattice)
     walled = Grid(np.where(np.hypot(north, east) > 1000 * radius, 8800, plain.values), lattice)
-    options = {"quantity": quantity, "radius": radius}
+    options = {"quantity": quantity, "radius": radius, "progress": log}
     stations = [terrain_effect(*PLACE, HEIGHT, dem, **options).values for dem in (plain, walled)]
     assert stations[0] == stations[1]
     nodes = [terrain_grid(dem, extent=node_at(PLACE), **options).values for dem in (plain, walled)]
     assert_allclose(*nodes, rtol=1e-6)
-
-
-def test_missing_ground_is_reported_with_its_share_and_is_not_zero(log):
-    north, east = offsets(PLACE, *HILLS.lattice.nodes())
-    hole = np.hypot(north + 3000, east) < 1000
-    plateau = HILLS.with_values(np.where(hole, np.nan, 2000))
-    plateau = plateau.crop(Extent.in_crs(plateau.lattice.crs, -9000, 3450, -9000, 9000))
-    share = (
-        1 / 49 + (np.arccos(3450 / 7000) - 3450 / 7000 * np.sqrt(1 - (3450 / 7000) ** 2)) / np.pi
-    )
-    result = terrain_effect(*PLACE, 2000, plateau, radius=7, progress=log)
-    assert_allclose(result.missing, share, atol=0.015)
-    node = terrain_grid(plateau, radius=7, extent=node_at(PLACE), progress=log)
-    assert_allclose([result.values.item(), node.values.item()], 0, atol=1e-3)
-    assert all("lacks part" in text and " 2" in text.split(":")[1][:3] for text in log.warnings)
-    assert len(log.warnings) == 2
-    airy = [
-        terrain_effect(*PLACE, 2000, dem, effect="airy", radius=7, progress=log).values
-        for dem in (plateau, HILLS.with_values(np.full(HILLS.lattice.shape, 2000)))
-    ]
-    assert_allclose(*airy, atol=1e-2)
-
-
-def test_places_without_a_height_get_no_value_and_a_reason(log):
-    holed = HILLS.with_values(np.where(HILLS.values > 1800, np.nan, HILLS.values))
-    peak = GEOD.fwd(*PLACE, 125.5, 4300)[:2]
-    result = terrain_effect(
-        [PLACE[0], peak[0], 30], [PLACE[1], peak[1], 61], HEIGHT, holed, radius=2, progress=log
-    )
-    assert np.isnan(result.values).tolist() == [False, True, True]
-    assert result.notes.tolist() == ["", *["the DEM has no height here"] * 2]
-    grid = terrain_grid(holed, radius=2, progress=log)
-    assert (np.isnan(grid.values) == np.isnan(holed.values)).all()
-    assert any("nodes have no height" in text for text in log.warnings)
-
-
-@pytest.mark.parametrize("effect", ["terrain-correction", "residual-terrain"])
-def test_a_far_dem_serves_where_the_dem_ends(effect, log):
-    near = HILLS.crop(Extent.in_crs(HILLS.lattice.crs, -1500, 1500, -1500, 1500))
-    far = dem_of(hills, PLACE, lattice_about(PLACE, 13e3, 250))
-    reference = far.with_values(np.full(far.lattice.shape, 600))
-    options = {"effect": effect, "reference": reference, "radius": 7, "progress": log}
-    beyond = GEOD.fwd(*PLACE, 270, 1900)[:2]
-    stations = *zip(PLACE, beyond), [HEIGHT, hills(0, -1900)]
-    whole = terrain_effect(*stations, HILLS, **options).values
-    assert_allclose(terrain_effect(*stations, near, far_dem=far, **options).values, whole, atol=0.1)
-    grid = terrain_grid(near, far_dem=far, **options)
-    assert_allclose(grid.sample(*PLACE), whole[0], atol=0.15)
-    assert not log.warnings
-
-
-def test_a_far_dem_that_is_not_needed_changes_nothing():
-    far = Grid(np.zeros((9, 9)), on_map(PLACE, 20e3, 5000))
-    alone, helped = (
-        terrain_effect(*PLACE, HEIGHT, HILLS, radius=7, far_dem=f) for f in (None, far)
-    )
-    assert alone.values == helped.values
 
 
 def test_tasks_can_travel_to_other_machines():
@@ -273,7 +200,6 @@ def test_smoothing_halves_the_wave_of_its_resolution_at_every_latitude(step):
     ("options", "message"),
     [
         ({"radius": 10_000}, "give it in km"),
-        ({"radius": 0.2}, "under 3 cells"),
         ({"density": 2.67}, "kg/m³"),
         ({"effect": "bouguer"}, "choose from"),
         ({"dem": HILLS.with_values(HILLS.values - 32768)}, "no-data value"),

@@ -1,4 +1,4 @@
-"""The parameters that ``reducegravity`` and ``terraingrid`` share."""
+"""The parameters of the algorithms that sum the terrain."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ RADIUS = Number(
     default=166.735,
     positive=True,
     maximum=2000,
-    help="Masses further away do not count. The default is the edge of Hayford's zone O.",
+    help="Masses further away do not count. The default is the edge of Hayford's zone O. The "
+    "DEM, or the far DEM, should reach this far beyond the places that you want.",
 )
 FAR_DEM = GridInput(
     "FAR_DEM",
