@@ -1,6 +1,8 @@
 """Terrain corrections at scattered stations, beside harmonica's prisms."""
 
+import multiprocessing
 import os
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +21,10 @@ PEER = "harmonica"
 
 STATIONS = 20_000
 RADIUS = 10_000  # m
+PEER_SHARE = 100  # the peer does one station in so many
 
 
+@cache
 def _hills() -> tuple[Grid, np.ndarray]:
     """The DEM, and the east, north, height and exact correction of 40 stations on it."""
     folder = Path(os.environ["GEOIDKIT_TEST_DATA"]) / "closed-loop"
@@ -28,47 +32,53 @@ def _hills() -> tuple[Grid, np.ndarray]:
     return read_raster(folder / "hills_dem.tif"), table.T
 
 
+def _stations(count: int) -> np.ndarray:
+    """East, north and height of the 40 known stations, and of more at random among them."""
+    dem, known = _hills()
+    index = np.random.default_rng(0).uniform(340, 660, (count - known.shape[1], 2)).T
+    others = *dem.lattice.coordinates(*index), dem.sample(*dem.lattice.locate(*index))
+    return np.hstack([known[:3], others])
+
+
 def ours(size: float, stopwatch: Any) -> np.ndarray:
-    """The 40 stations whose corrections are known, and the rest at random among them."""
-    dem, (east, north, height, _) = _hills()
-    more = np.random.default_rng(0).uniform(340, 660, (2, round(STATIONS * size) - east.size))
-    others = dem.lattice.locate(*more)
-    longitude, latitude = np.hstack([transform(dem.lattice.crs, GEOGRAPHIC, east, north), others])
-    height = np.append(height, dem.sample(*others))
+    """All the stations in one call."""
+    dem, known = _hills()
+    east, north, height = _stations(round(STATIONS * size))
+    longitude, latitude = transform(dem.lattice.crs, GEOGRAPHIC, east, north)
     with stopwatch():
         result = terrain_effect(longitude, latitude, height, dem, radius=RADIUS / 1000)
-    return result.values[: east.size]
+    return result.values[: known.shape[1]]
 
 
 def peer(stopwatch: Any) -> np.ndarray:
-    """A prism for each cell within the radius, from the station's level to the ground.
+    """The first hundredth of the same stations, on all cores.
 
-    The 40 known stations are timed, without the making of their prisms.
+    harmonica's own threads share out stations that have the same prisms. Here each has its own,
+    so processes share them out, with ``parallel=False`` as its manual advises for that case.
     """
+    stations = _stations(STATIONS // PEER_SHARE).T
+    _prism_correction(stations[0])  # compiles, before the workers are forked
+    workers = multiprocessing.get_context("fork").Pool(len(os.sched_getaffinity(0)))
+    with workers, stopwatch(scale=PEER_SHARE):
+        corrections = workers.map(_prism_correction, stations, chunksize=1)
+    return np.array(corrections[: _hills()[1].shape[1]])
+
+
+def _prism_correction(station: np.ndarray) -> float:
+    """A prism for each cell within the radius, from the station's level to the ground."""
     import harmonica
 
-    dem, (east, north, height, _) = _hills()
-    x, y = np.meshgrid(dem.lattice.x, dem.lattice.y)
-    half = dem.lattice.dx / 2
-    models = []
-    for station in zip(east, north, height):
-        distance = np.hypot(x - station[0], y - station[1])
-        near = distance <= RADIUS
-        drop = distance[near] ** 2 / (2 * MEAN_RADIUS)
-        levels = np.sort([dem.values[near] - drop, station[2] - drop], axis=0)
-        sides = x[near] - half, x[near] + half, y[near] - half, y[near] + half
-        density = np.where(dem.values[near] > station[2], -CRUST_DENSITY, CRUST_DENSITY)
-        models.append((station, np.column_stack([*sides, *levels]), density))
-
-    def correction(model: tuple) -> float:
-        return harmonica.prism_gravity(*model, "g_z", parallel=False, disable_checks=True).item()
-
-    correction(models[0])  # compiles
-    # harmonica spreads stations over the cores, but each of these has its own prisms: so it runs
-    # on one, and is credited with a perfect speed-up on all.
-    cores = len(os.sched_getaffinity(0))
-    with stopwatch(scale=STATIONS / east.size / cores):
-        return np.array([correction(model) for model in models])
+    dem, (east, north, height) = _hills()[0], station
+    squared = (dem.lattice.x - east) ** 2 + (dem.lattice.y[:, np.newaxis] - north) ** 2
+    near = row, column = np.nonzero(squared <= RADIUS**2)
+    x, y, half = dem.lattice.x[column], dem.lattice.y[row], dem.lattice.dx / 2
+    ground, drop = dem.values[near], squared[near] / (2 * MEAN_RADIUS)
+    levels = np.minimum(ground, height) - drop, np.maximum(ground, height) - drop
+    prisms = np.column_stack([x - half, x + half, y - half, y + half, *levels])
+    density = np.where(ground > height, -CRUST_DENSITY, CRUST_DENSITY)
+    return harmonica.prism_gravity(
+        tuple(station), prisms, density, "g_z", parallel=False, disable_checks=True
+    ).item()
 
 
 def agreement(ours: np.ndarray, peer: np.ndarray) -> str:
