@@ -29,7 +29,7 @@ apt_install() {
 # Without OpenBLAS, Debian's numpy multiplies matrices some twenty times more slowly.
 install_qgis() {
     apt_install qgis python3-qgis qgis-providers libopenblas0-pthread \
-        python3-{gdal,numpy,scipy,pyproj,shapely,matplotlib}
+        python3-{gdal,numpy,scipy,pyproj,matplotlib}
 }
 
 # make_venv NAME [--system-site-packages] REQUIREMENT...
@@ -52,7 +52,7 @@ make_venv() {
     echo "$wanted" >"$venv/requirements"
 }
 
-LIBRARY=(numpy scipy pyproj shapely rasterio)
+LIBRARY=(numpy scipy pyproj rasterio)
 TEST_TOOLS=(pytest pytest-xdist hypothesis boule pyharm distributed)
 
 make_qgis_venv() {

@@ -67,7 +67,7 @@ def test_it_computes_a_geoid_without_rasterio(installed, sample, tmp_path, monke
 def test_it_lists_everything_without_scipy_and_says_what_to_install(
     installed, tmp_path, monkeypatch
 ):
-    hide(installed, tmp_path, monkeypatch, "scipy", "pyproj", "shapely", "matplotlib")
+    hide(installed, tmp_path, monkeypatch, "scipy", "pyproj", "matplotlib")
     listed = json.loads(installed.call("--json", "list").stdout)["providers"]["geoidkit"]
     assert {f"geoidkit:{name}" for name in TOOLBOX.split()} <= set(listed["algorithms"])
     assert "needs the Python package" in installed.refusal("sampledata", OUTPUT=tmp_path / "s")
