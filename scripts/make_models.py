@@ -18,7 +18,10 @@ class Builder:
     """Lays a model out in rows: each step, with its inputs on the left and outputs on the right."""
 
     def __init__(self, name: str, description: str) -> None:
-        self.model = core.QgsProcessingModelAlgorithm(name, "7 Whole chains", "chains")
+        self.model = core.QgsProcessingModelAlgorithm()
+        # A model that is loaded without a version names its outputs step:Title in every QGIS.
+        # A new one would name them otherwise after 3.22, and break the users' scripts.
+        self.model.loadVariant({"model_name": name, "model_group": "7 Whole chains"})
         self.model.setHelpContent({"ALG_DESC": description, "SHORT_DESCRIPTION": description})
         self._inputs: list[str] = []
         self._top = 0

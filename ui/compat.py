@@ -30,6 +30,9 @@ else:
 
 WkbType = core.Qgis.WkbType if _VERSION >= 33000 else core.QgsWkbTypes.Type
 
+# QGIS 4 may wrap a raster input in one of these. Nothing is an instance of the empty tuple.
+RasterDefinition: Any = getattr(core, "QgsProcessingRasterLayerDefinition", ())
+
 _FIELD_TYPES: dict[str, Any]
 if _VERSION >= 33800:
     _types = QtCore.QMetaType.Type
@@ -49,3 +52,16 @@ def new_field(name: str, kind: str) -> core.QgsField:
 def is_null(value: Any) -> bool:
     """Whether an attribute or a parameter is NULL, which Qt 5 does not turn into None."""
     return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
+
+
+def model_builder(model: core.QgsProcessingModelAlgorithm) -> Any:
+    """A window that edits a copy of the model."""
+    try:
+        from processing.modeler.ModelerDialog import ModelerDialog  # QGIS's own processing
+    except ImportError:  # QGIS 4.4 moves the class to C++, where it was abstract until then
+        from qgis.gui import QgsModelDesignerDialog
+
+        window = QgsModelDesignerDialog()
+        window.setModel(model.create())
+        return window
+    return ModelerDialog.create(model)

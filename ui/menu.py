@@ -9,6 +9,7 @@ from typing import Any
 from qgis import core
 from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QMessageBox
 
+from .compat import model_builder
 from .icons import icon
 from .models import bundled_models
 
@@ -63,9 +64,7 @@ class Menu:
             action.triggered.connect(partial(self._open_model, model))
 
     def _open_model(self, model: core.QgsProcessingModelAlgorithm, *_: object) -> None:
-        from processing.modeler.ModelerDialog import ModelerDialog  # QGIS's own processing
-
-        self._builders.append(ModelerDialog.create(model))
+        self._builders.append(model_builder(model))
         self._builders[-1].show()
 
     def _open_manual(self) -> None:

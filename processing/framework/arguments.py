@@ -60,6 +60,8 @@ class Arguments:
 
     def evaluate(self, raw: Any) -> Any:
         """A value that a model may have given as an expression; None for NULL and for nothing."""
+        if isinstance(raw, compat.RasterDefinition):
+            raw = raw.source
         if isinstance(raw, core.QgsProperty):
             raw = raw.value(self.context.expressionContext(), None)[0]
         return None if compat.is_null(raw) or (isinstance(raw, str) and not raw.strip()) else raw

@@ -195,3 +195,16 @@ def test_a_name_cannot_become_markup_in_a_report(toolbox, fit, tmp_path):
     page = (tmp_path / "o.html").read_text(encoding="utf-8")
     assert "&lt;script&gt;" in page
     assert "<script" not in page
+
+
+def test_a_raster_may_come_wrapped_as_qgis_4_wraps_it(toolbox, convert, points, monkeypatch):
+    from qgis.core import QgsProperty
+
+    from geoidkit.ui import compat
+
+    class Definition:
+        source = QgsProperty.fromValue(str(convert["GEOID"]))
+
+    monkeypatch.setattr(compat, "RasterDefinition", Definition)
+    wrapped = toolbox.run("convertheights", INPUT=points(3), **{**convert, "GEOID": Definition()})
+    assert wrapped.table()["geoid"] == pytest.approx([8.1, 9, 9.9], abs=1e-5)
