@@ -34,7 +34,7 @@ class GriddedAnomalies:
     """A grid of anomalies with its standard deviation, and how well the stations agree. In mGal.
 
     ``cross`` is each station less its prediction from the others, and ``cross_sd`` what was
-    expected of that; both are NaN for a station that was not used, whose ``notes`` say why.
+    expected of that; both are NaN for a station that is out of use, whose ``notes`` say why.
     ``check`` and ``check_sd`` are the same for the check points. ``covariance`` is that of the
     residual anomalies, and ``noise`` the scatter of a station beyond its own stated error.
     """
@@ -72,7 +72,7 @@ def grid_anomalies(
     dem: Grid | None = None,
     model: GravityModel | None = None,
     check: GravityStations | None = None,
-    reject_outliers: bool = True,
+    drop_outliers: bool = True,
     max_distance: float | None = None,
     density: float = CRUST_DENSITY,
     negative_heights: str = "sea",
@@ -103,8 +103,8 @@ def grid_anomalies(
     _check_meaning(metadata, any(x is not None for x in (height, dem, model)), ellipsoid, model)
     if max_distance is not None and not max_distance > 0:
         raise InputError(f"The greatest distance is {max_distance:g}: give a positive one in km.")
-    notes = _choose_stations(stations, lattice, check, progress)
-    rows = np.flatnonzero(notes == "")
+    notes, withheld = _choose_stations(stations, lattice, check, progress)
+    rows = np.flatnonzero((notes == "") & ~withheld)
     chosen = stations.part(rows)
     warn_if_collinear(chosen.longitude, chosen.latitude, progress)
 
@@ -117,7 +117,7 @@ def grid_anomalies(
     )
     _check_dem(reference, chosen, progress)
     lacks_atmosphere = bool(metadata.quantity) and "atmosphere" not in metadata.corrections
-    settings = Settings(reject_outliers, max_distance, lacks_atmosphere)
+    settings = Settings(drop_outliers, max_distance, lacks_atmosphere)
     predictors = Predictors(chosen, reference, settings, progress.part(0, 0.55))
     main = predictors.main
     notes[rows[~predictors.used]] = "it has no height, so it serves only beyond the DEM"
@@ -131,6 +131,11 @@ def grid_anomalies(
     if check is not None:
         expected, misfit_sd = predictors.at_points(check, progress.part(0.55, 0.6))
         misfit = check.anomaly - expected
+        if withheld.any():
+            expected, cross_sd[withheld] = predictors.at_points(
+                stations.part(withheld), progress.part(0.6, 0.6)
+            )
+            cross[withheld] = stations.anomaly[withheld] - expected
         progress.info(f"The {len(check):,} check points miss by {rms(misfit):.2f} mGal RMS.")
     values, errors, on_dem = predictors.at_nodes(lattice, progress.part(0.6, 1))
     _describe_nodes(values, on_dem | (not main.uses_heights), main.reach, progress)
@@ -171,8 +176,8 @@ def _check_meaning(
 
 def _choose_stations(
     stations: GravityStations, lattice: Lattice, check: GravityStations | None, progress: Progress
-) -> Notes:
-    """A note for each station that is not to be used."""
+) -> tuple[Notes, Flags]:
+    """A note for each station that is too far away, and which ones are check points."""
     notes, place = blank_notes(len(stations)), (stations.longitude, stations.latitude)
     near = lattice.extent.grown(STATION_REACH).contains(*place)
     if not near.any():
@@ -184,12 +189,12 @@ def _choose_stations(
         near |= Extent.around(check.longitude, check.latitude).grown(STATION_REACH).contains(*place)
     if near.sum() >= _ENOUGH:
         notes[~near] = "it is too far from the extent to matter"
-    if check is not None and (repeated := stations.coincide_with(check)).any():
-        notes[repeated] = "it is a check point"
-        progress.info(f"{repeated.sum():,} stations are also check points, and are left out.")
-        if (notes != "").all():
+    withheld = np.zeros_like(near) if check is None else stations.coincide_with(check)
+    if withheld.any():
+        progress.info(f"{withheld.sum():,} stations are also check points, and are left out.")
+        if withheld[notes == ""].all():
             raise InputError("Every station is a check point: give only some of them to check.")
-    return notes
+    return notes, withheld
 
 
 def _check_dem(reference: Reference, stations: GravityStations, progress: Progress) -> None:

@@ -9,6 +9,7 @@ from ...algorithms.errors import InputError
 from ...algorithms.metadata import Quantity
 from ..common import ETA_FIELD, MODEL, OBSERVED_AT, XI_FIELD, read_ellipsoid
 from ..deflections.observed import ETA_SD_FIELD, HEIGHT_FIELD, XI_SD_FIELD, read_deflections
+from ..deflections.torsion_inputs import NORMAL_PART
 from ..framework import Field, Flag, Number, PointInput, Run
 
 if TYPE_CHECKING:
@@ -148,16 +149,9 @@ ATMOSPHERE = Flag(
     advanced=True,
     help="With a model it is added anyway to anomalies that record that they lack it.",
 )
-NORMAL_PART = Flag(
-    "NORMAL_PART",
-    "W_Δ includes the normal part",
-    default=True,
-    advanced=True,
-    help="As observed. Clear it for T_yy − T_xx, from which about 10.3 cos²φ E has been taken.",
-)
 OPTIONS = (
     *(option for kind in KINDS for option in (kind.sd, kind.bias)),
-    *(ATMOSPHERE, OBSERVED_AT, NORMAL_PART),
+    *(ATMOSPHERE, OBSERVED_AT, NORMAL_PART.but(advanced=True)),
 )
 
 
@@ -230,7 +224,7 @@ def read_gradients(run: Run) -> list[Observations]:
     if run[DELTA_FIELD] == run[XY_FIELD]:
         raise InputError("DELTA_FIELD and XY_FIELD are the same field: choose one for each.")
     delta, sd = points[DELTA_FIELD], points.get(GRADIENTS_SD_FIELD)
-    if run[NORMAL_PART]:
+    if run[NORMAL_PART] == "included":
         delta = delta - read_ellipsoid(run).curvature_gradient(points.latitude)
     return [
         GRADIENTS.observations(run, "t_delta", delta, sd),

@@ -34,7 +34,7 @@ from ..framework import (
     PointInput,
     Run,
 )
-from ._terrain import NEGATIVE_HEIGHTS
+from .terrain_parameters import NEGATIVE_HEIGHTS
 
 if TYPE_CHECKING:
     from ...algorithms.gravity.gridding import GriddedAnomalies
@@ -69,9 +69,9 @@ CHECK = PointInput(
     advanced=True,
     help="Points with the same fields, to be predicted. Stations at their places are left out.",
 )
-REJECT_OUTLIERS = Flag(
-    "REJECT_OUTLIERS",
-    "Leave out the outliers",
+DROP_OUTLIERS = Flag(
+    "DROP_OUTLIERS",
+    "Leave blunders out of the solution",
     default=True,
     advanced=True,
     help="Those that miss by over five times both the usual and their neighbours' scatter.",
@@ -126,7 +126,7 @@ class GridPoints(Algorithm):
         INPUT,
         DEM.but(help="Heights above sea level, in any CRS, with or without the sea floor."),
         MODEL.but(optional=True),
-        *(EXTENT, SPACING, CHECK, REJECT_OUTLIERS, MAX_DISTANCE),
+        *(EXTENT, SPACING, CHECK, DROP_OUTLIERS, MAX_DISTANCE),
         *(NEGATIVE_HEIGHTS.but(label="Negative heights are"), DENSITY),
         *(*MODEL_OPTIONS, W0, ELLIPSOID),
         *(OUTPUT, OUTPUT_SD, RESIDUALS, CHECKED, REPORT),
@@ -151,7 +151,7 @@ class GridPoints(Algorithm):
             dem=run.grid_within(DEM, area_of(lattice, *checked).grown(DEM_REACH)),
             model=read_model(run) if run.has(MODEL) else None,
             check=check,
-            reject_outliers=run[REJECT_OUTLIERS],
+            drop_outliers=run[DROP_OUTLIERS],
             max_distance=run.get(MAX_DISTANCE),
             density=run[DENSITY],
             negative_heights=run[NEGATIVE_HEIGHTS],

@@ -48,7 +48,7 @@ def _grids(result: CombinedField) -> list[Plot]:
         values = Map(name.replace("the r", "R"), extent).grid(result.grid, band=band)
         errors = Map(f"Standard deviation of {name}", extent)
         plots += [
-            Plot(values.figure, "With the model and the terrain restored."),
+            Plot(values.figure, "All that was removed has been restored."),
             Plot(
                 errors.grid(result.grid_sd, result.grid.metadata.unit, band).figure,
                 "It assumes that the field is equally rough everywhere.",

@@ -9,6 +9,8 @@ from ...algorithms.gravity.empirical_covariance import CovarianceFunction
 from ..plots import new_plot
 from ..report import Plot, Report, Table
 
+_ENOUGH_PAIRS = 30  # fewer give a covariance to no better than a fifth of the variance
+
 
 def covariance_report(function: CovarianceFunction) -> Report:
     """The empirical and the fitted function."""
@@ -49,8 +51,15 @@ def layers(covariance: Covariance) -> Table:
 def _plot(function: CovarianceFunction) -> Plot:
     figure, axes = new_plot("Covariance", "Distance (km)", "Covariance (mGal²)")
     distance = np.linspace(0, function.distance[-1], 400)
-    axes.plot(function.distance, function.empirical, "o", label="Empirical", markersize=4)
-    axes.plot(distance, function.model.of_anomalies(distance), label="Fitted signal")
+    sound = (function.pairs >= _ENOUGH_PAIRS) | (function.distance == 0)
+    for chosen, label, fill in (
+        (sound, "Empirical", "full"),
+        (~sound, f"Under {_ENOUGH_PAIRS} pairs", "none"),
+    ):
+        if chosen.any():
+            points = function.distance[chosen], function.empirical[chosen]
+            axes.plot(*points, "o", color="C0", fillstyle=fill, label=label, markersize=4)
+    axes.plot(distance, function.model.of_anomalies(distance), color="C1", label="Fitted signal")
     axes.axhline(0, color="black", linewidth=0.6)
     axes.legend(frameon=False)
     return Plot(

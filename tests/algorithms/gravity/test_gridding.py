@@ -159,7 +159,7 @@ def test_blunders_are_flagged_and_spoil_nothing(log):
     assert np.flatnonzero(result.outlier).tolist() == inner.tolist()
     assert_allclose(result.cross[inner], [900, -25, 8], atol=1.5)
     assert error(result) < 1.2 * error(clean)
-    kept = grid_anomalies(longitude, latitude, values, NODES, reject_outliers=False, progress=log)
+    kept = grid_anomalies(longitude, latitude, values, NODES, drop_outliers=False, progress=log)
     assert error(kept) > 10 * error(clean)
 
 
@@ -184,7 +184,8 @@ def test_check_points_never_predict_themselves():
     apart = grid_anomalies(longitude[50:], latitude[50:], values[50:], NODES, check=check)
     assert among.check_rms == pytest.approx(apart.check_rms)
     assert 1.7 < among.check_rms < 3.5
-    assert set(among.notes[:50]) == {"it is a check point"}
+    assert_allclose(among.cross[:50], among.check)
+    assert not any(among.notes)
 
 
 def test_tiles_leave_no_seam():

@@ -77,7 +77,9 @@ def test_the_atmosphere_is_added_on_request_and_recorded(toolbox, layers):
 
 def test_gradients_may_come_without_their_normal_part(toolbox, layers):
     given = {**layers["gradients"], **layers["deflections"], **GRID, "GRADIENTS_BIAS": True}
-    observed, reduced = (toolbox.run("collocation", **given, NORMAL_PART=p) for p in (True, False))
+    observed, reduced = (
+        toolbox.run("collocation", **given, NORMAL_PART=p) for p in ("included", "removed")
+    )
     assert observed["DELTA_OFFSET"] == pytest.approx(0, abs=0.5)
     assert reduced["DELTA_OFFSET"] - observed["DELTA_OFFSET"] == pytest.approx(4.98, abs=0.02)
 

@@ -37,7 +37,7 @@ def test_every_output(toolbox, csv_file, raster_file, tmp_path):
     assert outcome.grid("OUTPUT_SD").metadata.is_sd
     assert outcome["OUTLIERS"] == 1
     assert stations["cross"][40] == pytest.approx(60, abs=2)
-    assert stations["note"][[0, 41]].tolist() == ["it is a check point", "dg is empty"]
+    assert stations["note"][[0, 41]].tolist() == [None, "dg is empty"]
     assert outcome["CHECK_RMS"] == pytest.approx(rms(outcome.table("CHECKED")["residual"]))
     assert 0.3 < outcome["CHECK_RMS"] < 1
     assert "30 check points" in (tmp_path / "report.html").read_text(encoding="utf-8")
