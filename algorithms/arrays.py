@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from types import GenericAlias
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .errors import InputError
+
+try:
+    from numpy.typing import NDArray
+except ImportError:  # QGIS 3 for macOS comes with numpy 1.20
+    NDArray = GenericAlias(np.ndarray, TypeVar("Scalar"))  # type: ignore[misc, assignment]
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]

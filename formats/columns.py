@@ -8,9 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..algorithms.arrays import Floats, Integers
+from ..algorithms.arrays import Floats, Integers, NDArray
 from ..algorithms.errors import InputError
 from ..algorithms.progress import Progress
 from .coordinates import words

@@ -11,9 +11,8 @@ import re
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..algorithms.arrays import Flags, Floats, Integers
+from ..algorithms.arrays import Flags, Floats, Integers, NDArray
 
 NUMBER = rb"([+-]?(?:\d+\.?\d*|\.\d+))(?:(?:[eEdD]|(?=[+-]\d{3}\b))([+-]?\d+))?"
 """Fortran writes its exponents with E or D, or with neither if they have three digits."""

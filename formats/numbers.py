@@ -9,9 +9,8 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..algorithms.arrays import Floats, Notes, blank_notes
+from ..algorithms.arrays import Floats, NDArray, Notes, blank_notes
 from .angles import parse_angle
 from .markers import find_markers
 from .text import excerpt

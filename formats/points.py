@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 import pyproj
-from numpy.typing import NDArray
 
-from ..algorithms.arrays import Floats, Notes, add_note, blank_notes
+from ..algorithms.arrays import Floats, NDArray, Notes, add_note, blank_notes
 from ..algorithms.earth.frames import GEOGRAPHIC, transform
 from ..algorithms.errors import InputError
 from ..algorithms.grids import Extent

@@ -12,9 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..algorithms.arrays import Floats
+from ..algorithms.arrays import Floats, NDArray
 from ..algorithms.errors import InputError
 
 _MOST_BANDS = 100

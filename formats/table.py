@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..algorithms.arrays import Floats, Integers, batches
+from ..algorithms.arrays import Floats, Integers, NDArray, batches
 from ..algorithms.errors import InputError
 from ..algorithms.limits import require_memory
 from ..algorithms.progress import UNWATCHED, Progress

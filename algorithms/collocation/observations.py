@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from ..arrays import Floats, Integers, columns, floats
+from ..arrays import Floats, Integers, NDArray, columns, floats
 from ..earth.ellipsoid import Ellipsoid
 from ..earth.frames import local_plane, unit_vectors, wrap_longitude
 from ..errors import InputError, require_choice

@@ -13,9 +13,8 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, NDArray
 from ..constants import ARCSECOND, EOTVOS, MGAL
 from ..earth.ellipsoid import Ellipsoid
 from ..metadata import Quantity

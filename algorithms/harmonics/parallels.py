@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ..arrays import Floats, batches, floats
+from ..arrays import Floats, NDArray, batches, floats
 from ..earth.ellipsoid import Ellipsoid
 from ..limits import require_memory
 from ..parallel import map_tasks

@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ..arrays import Floats, floats
+from ..arrays import Floats, NDArray, floats
 from ..earth import GRS80
 from ..earth.frames import wrap_longitude
 from ..grids import Lattice
