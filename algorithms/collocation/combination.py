@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,11 +18,12 @@ from ..harmonics.model import GravityModel
 from ..limits import require_memory
 from ..progress import UNWATCHED, Progress
 from .covariance import Covariance
-from .observations import Observations, warn_if_collinear
-from .reduction import Reduced, reduce_set
+from .fitting import fit_covariance
+from .observations import Observations, Pool, warn_if_collinear
+from .reduction import reduce_set
 from .reference import Reference, area_of, dem_within
 from .sites import FUNCTIONALS
-from .solution import Solution, collocate
+from .solution import Solution, Tiles, collocate
 
 QUANTITIES = {"geoid": ("zeta",), "gravity-anomaly": ("anomaly",), "deflections": ("xi", "eta")}
 SURFACES = ("geoid", "quasigeoid")
@@ -87,7 +87,8 @@ def combine_observations(
     atmospheric correction.
 
     Sets of ``zeta`` are h − H from GNSS and levelling, and like the result they belong to the
-    ``surface``: the ``quasigeoid``, or the ``geoid``, N = ζ + Δg_B·H/γ (Heiskanen and Moritz 1967,
+    ``surface``: the ``quasigeoid``, or the ``geoid``. For that the model and the terrain are taken
+    at sea level, inside the rock, and the rest has N = ζ + Δg·H/γ (Heiskanen and Moritz 1967,
     section 8-13). The result includes the first such set's bias, so that it is in that datum. With
     neither these nor a model, the geoid and its errors have their means removed.
 
@@ -112,15 +113,15 @@ def combine_observations(
         ellipsoid=ellipsoid,
     )
     nodes = _Nodes(reference, lattice, average=quantity == "gravity-anomaly", progress=progress)
+    to_geoid = surface == "geoid" and dem is not None
     share = 0.15 / len(observations)
     reduced = [
-        reduce_set(one, reference, progress.part(i * share, (i + 1) * share))
+        reduce_set(one, reference, to_geoid, progress.part(i * share, (i + 1) * share))
         for i, one in enumerate(observations)
     ]
     _warn_of_limits(reference, reduced, quantity, progress)
-    to_geoid = surface == "geoid" and dem is not None
     solution = _solve(
-        reduced, reference, covariance, nodes.lowest, to_geoid, progress.part(0.15, 0.5)
+        reduced, ellipsoid, covariance, nodes.lowest, to_geoid, progress.part(0.15, 0.5)
     )
     sets = _checked_sets(observations, solution, progress.part(0.5, 0.7))
 
@@ -156,10 +157,8 @@ class _Nodes:
 
     def field(self, name: str, solution: Solution, progress: Progress, **options: Any) -> Floats:
         """A functional with all restored, and its standard deviation, as two layers."""
-        reference, lattice, known = self._reference, self._lattice, self._known
-        result = np.full((2, *lattice.shape), np.nan)
-        place = (array[known] for array in (*lattice.nodes(), self._height))
-        result[:, known] = solution.predict(name, *place, progress=progress.part(0, 0.8), **options)
+        reference, lattice = self._reference, self._lattice
+        result = self._residual(name, solution, progress.part(0, 0.8), **options)
         result[0] += reference.terrain_on(name, lattice, self._ground, progress.part(0.8, 0.95))
         result[0] += reference.model(name, lattice, self._height, progress.part(0.95, 1))
         return np.where(np.isnan(result[0]), np.nan, result)
@@ -168,56 +167,63 @@ class _Nodes:
         """The same for ζ or for N."""
         tie = next((i for i, o in enumerate(solution.observations) if o.functional == "zeta"), None)
         is_free = tie is None and self._reference.field is None
-        part = progress.part(0, 0.5 if to_geoid else 1)
-        result = self.field("zeta", solution, part, like=tie, centred=is_free)
         if to_geoid:
-            anomaly, sd = self.field("anomaly", solution, progress.part(0.5, 1))
-            latitude = self._lattice.nodes()[1]
-            result[0] += _separation(self._reference, latitude, self._height, anomaly)
-            gravity = self._reference.ellipsoid.normal_gravity(latitude)
-            result[1] = np.hypot(result[1], sd * self._height / gravity)
+            part = progress.part(0, 0.4)
+            result = self._residual("zeta", solution, part, like=tie, centred=is_free)
+            anomaly = self._residual("anomaly", solution, progress.part(0.4, 0.8))
+            gravity = self._reference.ellipsoid.normal_gravity(self._lattice.nodes()[1])
+            separation, sd = anomaly * self._height / gravity
+            ground = np.nan_to_num(self._ground)
+            known = sum(self._reference.geoid(self._lattice, ground, progress.part(0.8, 1)))
+            result = np.array([result[0] + separation + known, np.hypot(result[1], sd)])
+        else:
+            result = self.field("zeta", solution, progress, like=tie, centred=is_free)
         if is_free:
             result[0] -= np.nanmean(result[0])
         return result
 
-
-def _separation(reference: Reference, latitude: Floats, height: Floats, anomaly: Floats) -> Floats:
-    """N − ζ = Δg_B·H/γ, in m."""
-    bouguer = anomaly - reference.plate(height)
-    return bouguer * height / reference.ellipsoid.normal_gravity(latitude)
+    def _residual(
+        self, name: str, solution: Solution, progress: Progress, **options: Any
+    ) -> Floats:
+        result = np.full((2, *self._lattice.shape), np.nan)
+        place = (array[self._known] for array in (*self._lattice.nodes(), self._height))
+        result[:, self._known] = solution.predict(name, *place, progress=progress, **options)
+        return result
 
 
 def _solve(
-    reduced: list[Reduced],
-    reference: Reference,
+    sets: list[Observations],
+    ellipsoid: Ellipsoid,
     covariance: Covariance | None,
     lowest: float,
     to_geoid: bool,
     progress: Progress,
 ) -> Solution:
     """Collocate. Geoid heights become height anomalies, which needs the anomalies beside them."""
-    sets = [one.residual for one in reduced]
     lowest = min(lowest, *(float(one.height.min()) for one in sets))
     covariance = covariance and replace(covariance, level=lowest)
-    solve = partial(collocate, lowest=lowest, ellipsoid=reference.ellipsoid)
-    levelled = [i for i, one in enumerate(sets) if to_geoid and one.functional == "zeta"]
-    if not levelled:
-        return solve(sets, covariance=covariance, progress=progress)
-    for i in levelled:
-        one, place = sets[i], (sets[i].longitude, sets[i].latitude)
-        terrain = reference.terrain("anomaly", *place, one.height, reduced[i].ground)
-        known = reference.model("anomaly", place, one.height) + np.nan_to_num(terrain)
-        sets[i] = one.but(
-            values=one.values - _separation(reference, one.latitude, one.height, known)
+    is_levelled = [to_geoid and one.functional == "zeta" for one in sets]
+    if any(is_levelled):
+        pool = Pool(sets, ellipsoid)
+        fitted, noise = fit_covariance(
+            pool, covariance, lowest=lowest, progress=progress.part(0, 0.1)
         )
-    first = solve(sets, covariance=covariance, progress=progress.part(0, 0.6))
-    for i in levelled:
-        one = sets[i]
-        rest = first.predict("anomaly", one.longitude, one.latitude, one.height)[0]
-        gravity = reference.ellipsoid.normal_gravity(one.latitude)
-        sets[i] = one.but(values=one.values - rest * one.height / gravity)
-    sets = [one if one.sd is not None else one.but(sd=sd) for one, sd in zip(sets, first.noise)]
-    return solve(sets, covariance=first.covariance, progress=progress.part(0.6, 1).quiet())
+        pool.noise += noise[pool.sets]
+        first = Solution(pool, fitted, ellipsoid, Tiles(), progress.part(0.1, 0.3).quiet())
+        sets = [
+            _lifted(one, first, ellipsoid) if lift else one for one, lift in zip(sets, is_levelled)
+        ]
+        progress = progress.part(0.3, 1)
+    return collocate(
+        sets, covariance=covariance, lowest=lowest, ellipsoid=ellipsoid, progress=progress
+    )
+
+
+def _lifted(geoid: Observations, solution: Solution, ellipsoid: Ellipsoid) -> Observations:
+    """ζ = N − Δg·H/γ, for what the model and the terrain leave."""
+    anomaly = solution.predict("anomaly", geoid.longitude, geoid.latitude, geoid.height)[0]
+    separation = anomaly * geoid.height / ellipsoid.normal_gravity(geoid.latitude)
+    return geoid.but(values=geoid.values - separation)
 
 
 def _check_places(
@@ -237,10 +243,10 @@ def _check_places(
 
 
 def _warn_of_limits(
-    reference: Reference, reduced: list[Reduced], quantity: str, progress: Progress
+    reference: Reference, reduced: list[Observations], quantity: str, progress: Progress
 ) -> None:
-    kinds = {one.residual.functional for one in reduced}
-    if reference.dem is None and max(one.residual.height.max() for one in reduced) > 0:
+    kinds = {one.functional for one in reduced}
+    if reference.dem is None and max(one.height.max() for one in reduced) > 0:
         progress.warn(
             "Without a DEM the result is the field continued down to sea level as if no rock lay "
             "between, which puts a geoid 0.1 m too high under ground of 1,000 m: give a DEM."

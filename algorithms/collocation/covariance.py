@@ -10,7 +10,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +23,7 @@ from ..errors import InputError
 from .sites import Sites
 
 MAX_DEPTH = 1500.0  # km
-_CACHED_PAIRS = 12_000  # keeps the temporaries in the processor's cache
+_CACHED_PAIRS = 24_000  # keeps the temporaries in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -130,6 +130,7 @@ class Covariance:
         terms = self._derivatives(0.0, self._decay(sites) ** 2, radial, range(order, order + 1))
         return terms[0] * lengths * sites.scale**2
 
+    @cached_property
     def _spheres(self) -> list[tuple[float, float]]:
         """Each sphere's t at ``level``, and its factor. A root shares the next layer's sphere."""
         factors: dict[float, float] = defaultdict(float)
@@ -151,7 +152,9 @@ class Covariance:
         geometry = _chain_rule(p, q)
         highest = p.along.shape[1] + q.along.shape[1]
         decays = self._decay(p), self._decay(q)
-        is_level = not any(map(np.ptp, decays))  # then one number serves, at half the cost
+        is_level = all(
+            d.min() == d.max() for d in decays
+        )  # then one number serves, at half the cost
         derivatives = self._derivatives(
             cdist(p.up, q.up, "sqeuclidean"),
             decays[0][0] * decays[1][0] if is_level else np.outer(*decays),
@@ -159,14 +162,16 @@ class Covariance:
             range(highest, highest - len(geometry), -1),
         )
         total = reduce(np.add, map(np.multiply, geometry, derivatives))
-        return total * np.outer(p.scale, q.scale)
+        total *= p.scale[:, np.newaxis]
+        total *= q.scale
+        return total
 
     def _derivatives(
         self, chord2: Floats | float, decay: Floats | float, radial: list[int], orders: range
     ) -> list[Floats]:
         """∂ᵏK/∂(cos ψ)ᵏ for each order k, under the radial operators, summed over the layers."""
         totals = [floats(0.0)] * len(orders)
-        for t, amplitude in self._spheres():
+        for t, amplitude in self._spheres:
             terms = _layer(amplitude, t * decay, chord2, radial, orders)
             totals = [total + term for total, term in zip(totals, terms)]
         return totals
@@ -185,7 +190,7 @@ def _layer(
     The k-th by cos ψ is (2k − 1)!! (t/L)(t/L²)ᵏ. Each number j in ``radial`` applies
     −r ∂/∂r − j = t ∂/∂t − j, which multiplies it by ½ − j + (k + ½) w, with w = (1 − t²)/L².
     """
-    inverse = 1 / ((1 - t) ** 2 + t * chord2)  # 1/L², in a form that does not cancel
+    inverse = 1 / (t * chord2 + (1 - t) ** 2)  # 1/L², in a form that does not cancel
     base = amplitude * t * np.sqrt(inverse)
     if radial:
         t2 = t * t

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..arrays import Floats, rms
@@ -18,16 +16,13 @@ _FEW = 10  # points, whose scatter gives their noise to no better than a quarter
 _USUAL_NOISE = {"m": 0.02, "mGal": 1.0, "″": 0.2, "E": 2.0}
 
 
-@dataclass(frozen=True, eq=False)
-class Reduced:
-    """The ``residual`` observations, and the ``ground`` beneath them in m."""
+def reduce_set(
+    observed: Observations, reference: Reference, to_geoid: bool, progress: Progress
+) -> Observations:
+    """Remove the model and the residual terrain, at the set's heights or on the DEM.
 
-    residual: Observations
-    ground: Floats
-
-
-def reduce_set(observed: Observations, reference: Reference, progress: Progress) -> Reduced:
-    """Remove the model and the residual terrain, at the set's heights or on the DEM."""
+    With ``to_geoid`` a set of ``zeta`` holds geoid heights, and both are removed at sea level.
+    """
     kind, place = FUNCTIONALS[observed.functional], (observed.longitude, observed.latitude)
     require_plausible(observed.functional, observed.values)
     on_dem = reference.ground(*place)
@@ -37,14 +32,18 @@ def reduce_set(observed: Observations, reference: Reference, progress: Progress)
             f"{kind.label}: check their CRS, or give a DEM of their area."
         )
     height, ground = _footing(observed, on_dem, reference, progress)
-    terrain = reference.terrain(observed.functional, *place, height, ground, progress.part(0, 0.7))
+    if to_geoid and observed.functional == "zeta":
+        model, terrain = reference.geoid(place, ground, progress)
+    else:
+        part = progress.part(0, 0.7)
+        terrain = reference.terrain(observed.functional, *place, height, ground, part)
+        model = reference.model(observed.functional, place, height, progress.part(0.7, 1))
     if lacking := np.isnan(terrain).sum():
         progress.warn(
             f"The DEM has no height at {lacking:,} of the {len(observed):,} {kind.label}, which "
             f"keep their terrain{' and are put at sea level' if observed.on_ground else ''}: give "
             "a DEM that covers them."
         )
-    model = reference.model(observed.functional, place, height, progress.part(0.7, 1))
     values = observed.values - model - np.nan_to_num(terrain)
     if reference.field is not None or reference.dem is not None:
         progress.info(
@@ -58,7 +57,7 @@ def reduce_set(observed: Observations, reference: Reference, progress: Progress)
             f"{len(observed)} {kind.label} are too few to show their own noise, so it is taken to "
             f"be {sd:g} {kind.unit}: give their standard deviation."
         )
-    return Reduced(observed.but(height=height, values=values, sd=sd), ground)
+    return observed.but(height=height, values=values, sd=sd)
 
 
 def _footing(

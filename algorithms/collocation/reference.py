@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,12 +34,14 @@ from ..terrain.grid import terrain_grid
 from ..terrain.masses import NEGATIVE_HEIGHTS, REFERENCE_RESOLUTION, require_density
 from ..terrain.points import terrain_effect
 from ..terrain.smoothing import smooth_ground
+from .thin_layer import layer_potential
 
 DEM_REACH = 3.0
 """The degrees of arc around the points within which a DEM can matter."""
 
 _COARSEST = 110.0  # km; longer waves of the ground float, and hardly show in the field
-_RADIUS = 3.0  # resolutions; further hills and valleys cancel
+_RADIUS = 3.0  # resolutions; the attraction of further hills and valleys cancels
+_THIN = 0.01  # of its heights, at which the terrain acts as a layer
 _GEOID_DEGREE = 60  # enough to turn heights above sea level into ellipsoidal ones
 _GRID_ADVANTAGE = 16  # a DEM's own nodes are this much cheaper than scattered points
 _TERRAIN = {"zeta": "geoid", "anomaly": "gravity", "disturb": "gravity"}
@@ -119,7 +122,8 @@ class Reference:
     ) -> Floats:
         """The residual terrain's part at points above ``ground``, which is the DEM's by default.
 
-        It is NaN where the DEM has no height, and zero without a DEM.
+        It is NaN where the DEM has no height, and zero without a DEM. An ``anomaly`` is the
+        attraction, ``disturb``, less 2V/R.
         """
         if self.dem is None:
             return np.zeros(height.shape)
@@ -127,16 +131,16 @@ class Reference:
             return np.full(height.shape, np.nan)
         if functional in ("t_delta", "t_xy"):
             return self._gradient(functional, longitude, latitude, height, progress)
-        effect = terrain_effect(
-            longitude,
-            latitude,
-            height,
-            self.dem,
-            ground=np.nan if ground is None else ground,
-            progress=progress.quiet(),  # ground beyond the DEM is left to the collocation
-            **self._options(functional),
-        )
-        return effect.values if functional in _TERRAIN else effect.values[int(functional == "eta")]
+        ground = np.array(np.nan) if ground is None else ground
+        effect = partial(self._effect, functional, longitude, latitude, height, ground)
+        if functional not in ("zeta", "anomaly"):
+            return effect(progress)
+        potential = self._layer.sample(longitude, latitude)
+        if functional == "anomaly":
+            return effect(progress) - 2 * potential / MEAN_RADIUS
+        # The difference is of the second order in the heights, and free of the sum's own errors.
+        relief = effect(progress.part(0, 0.5)) - effect(progress.part(0.5, 1), _THIN) / _THIN
+        return potential / self.ellipsoid.normal_gravity(latitude) + relief / (1 - _THIN)
 
     def terrain_on(
         self, functional: str, lattice: Lattice, ground: Floats, progress: Progress = UNWATCHED
@@ -145,11 +149,12 @@ class Reference:
         if self.dem is None:
             return np.zeros(lattice.shape)
         # Gravity follows every bump of the ground. Less the plate it is smooth between nodes.
-        is_gravity = _TERRAIN.get(functional) == "gravity"
+        is_gravity = functional in ("anomaly", "disturb")
         around = lattice.extent.grown(math.degrees(3 * max(self.dem.lattice.steps) / MEAN_RADIUS))
         dem = self.dem.crop(around)
-        if is_gravity and dem.lattice.size <= _GRID_ADVANTAGE * lattice.size:
+        if functional == "disturb" and dem.lattice.size <= _GRID_ADVANTAGE * lattice.size:
             options = self._options(functional)
+            options["reference"] = self.smooth
             effect = terrain_grid(self.dem, extent=around, progress=progress.quiet(), **options)
             rest = dem.with_values(effect.values - self.plate(dem.values))
             return rest.resample(lattice).values + self.plate(ground)
@@ -160,6 +165,58 @@ class Reference:
         shift = self.plate(ground.ravel()) - self.plate(own) if is_gravity else 0.0
         return (values + shift).reshape(lattice.shape)
 
+    def geoid(
+        self,
+        where: tuple[Floats, Floats] | Lattice,
+        ground: Floats,
+        progress: Progress = UNWATCHED,
+    ) -> tuple[Floats, Floats]:
+        """The model's and the terrain's parts of N, which is T/γ at sea level, under ``ground``.
+
+        The terrain's includes −2πGρS²/γ, by which the potential under the smooth surface, at the
+        height S, departs from the outer one continued downwards.
+        """
+        longitude, latitude = where.nodes() if isinstance(where, Lattice) else where
+        level = np.zeros(ground.shape)
+        place = longitude.ravel(), latitude.ravel()
+        terrain = self.terrain("zeta", *place, level.ravel(), ground.ravel(), progress.part(0, 0.7))
+        model = self.model("zeta", where, level, progress.part(0.7, 1))
+        return model, terrain.reshape(ground.shape)
+
+    @cached_property
+    def _layer(self) -> Grid:
+        dem, smooth = cast(Grid, self.dem), cast(Grid, self.smooth)
+        return layer_potential(
+            Grid(self.plate(dem.values) - self.plate(smooth.values), dem.lattice)
+        )
+
+    def _effect(
+        self,
+        functional: str,
+        longitude: Floats,
+        latitude: Floats,
+        height: Floats,
+        ground: Floats,
+        progress: Progress,
+        scale: float = 1.0,
+    ) -> Floats:
+        """The terrain's effect within the radius, with all heights multiplied by ``scale``."""
+        dem, smooth = (
+            grid if scale == 1 else grid.with_values(scale * grid.values)
+            for grid in (cast(Grid, self.dem), cast(Grid, self.smooth))
+        )
+        values = terrain_effect(
+            longitude,
+            latitude,
+            scale * height,
+            dem,
+            ground=scale * ground,
+            progress=progress.quiet(),  # ground beyond the DEM is left to the collocation
+            reference=smooth,
+            **self._options(functional),
+        ).values
+        return values[int(functional == "eta")] if values.ndim > 1 else values
+
     def _options(self, functional: str) -> dict[str, Any]:
         return {
             "effect": "residual-terrain",
@@ -167,7 +224,6 @@ class Reference:
             "density": self.density,
             "radius": max(_RADIUS * self.resolution, 50.0),
             "negative_heights": self.negative_heights,
-            "reference": self.smooth,
         }
 
     def _gradient(

@@ -173,27 +173,14 @@ class Solution:
             # Neighbours predict a derivative as well as all do, but a height needs the long waves.
             is_height = np.array([one.functional == "zeta" for one in self.observations])
             far = is_height[self._pool.sets] & (self._whole is None) & ~is_height.all()
-            own = slice(self._signal.size, None)
-            estimate = Estimate(self._estimate.values[own], self._estimate.root[own])
-            share = 0.4 if far.any() else 1.0
-            crossed = self._cross(Signal(self.covariance), estimate, ~far, progress.part(0, share))
-            if far.any():
-                anchored = self._cross(self._signal, self._estimate, far, progress.part(share, 1))
-                crossed[:, far] = anchored[:, far]
+            cores = self._tiling.cores
+            tasks = [(self._source(tile), far[core]) for tile, core in enumerate(cores)]
+            work = partial(_leave_one_out, self._signal, self._estimate)
+            crossed = np.empty((2, len(self._pool)))
+            for core, result in zip(cores, map_tasks(work, tasks, progress)):
+                crossed[:, core] = result
             self._crossed = list(zip(*map(self._pool.as_given, crossed)))
         return self._crossed
-
-    def _cross(
-        self, signal: Signal, estimate: Estimate, wanted: Flags, progress: Progress
-    ) -> Floats:
-        """The leave-one-out residuals and their SDs, in the tiles that have wanted rows."""
-        cores = {i: core for i, core in enumerate(self._tiling.cores) if wanted[core].any()}
-        tasks = [(self._source(tile), core.size) for tile, core in cores.items()]
-        results = np.empty((2, len(self._pool)))
-        work = partial(_leave_one_out, signal, estimate)
-        for core, result in zip(cores.values(), map_tasks(work, tasks, progress)):
-            results[:, core] = result
-        return results
 
     def _source(self, tile: int, rim: Integers | None = None) -> System | Patch:
         """A tile's equations, or the observations to set them up from: its own come last."""
@@ -246,9 +233,18 @@ def _normal_equations(signal: Signal, task: tuple[System | Patch, int]) -> tuple
 
 
 def _leave_one_out(
-    signal: Signal, estimate: Estimate, task: tuple[System | Patch, int]
-) -> tuple[Floats, Floats]:
-    return _system(signal, task[0]).leave_one_out(estimate, task[1])
+    signal: Signal, estimate: Estimate, task: tuple[System | Patch, Flags]
+) -> Floats:
+    """A tile's own residuals and their SDs. Only the ``far`` rows use the anchors."""
+    source, far = task
+    if isinstance(source, System):
+        return np.array(source.leave_one_out(estimate, far.size))
+    matrix, own = signal.covariance.between(source.sites), slice(signal.size, None)
+    plain = System(Signal(signal.covariance), source, matrix.copy())
+    crossed = plain.leave_one_out(Estimate(estimate.values[own], estimate.root[own]), far.size)
+    if not far.any():
+        return np.array(crossed)
+    return np.where(far, System(signal, source, matrix).leave_one_out(estimate, far.size), crossed)
 
 
 def _predict(

@@ -65,12 +65,16 @@ class Estimate:
 
 
 class System:
-    """A tile's observations, with their covariance matrix factorised."""
+    """A tile's observations, with their covariance matrix factorised.
 
-    def __init__(self, signal: Signal, patch: Patch) -> None:
+    ``matrix`` is the signal's covariance among them, if that is at hand. It is overwritten.
+    """
+
+    def __init__(self, signal: Signal, patch: Patch, matrix: Floats | None = None) -> None:
         self._signal, self._sites = signal, patch.sites
         self._anchored = signal.design(patch.sites)
-        matrix = signal.covariance.between(patch.sites)
+        if matrix is None:
+            matrix = signal.covariance.between(patch.sites)
         np.fill_diagonal(matrix, matrix.diagonal() * (1 + JITTER) + patch.noise)
         if signal.size:
             matrix -= self._anchored @ self._anchored.T

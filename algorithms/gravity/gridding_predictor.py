@@ -89,7 +89,7 @@ class Predictor:
         height, attraction = np.zeros((2, *lattice.shape))
         if self.uses_heights:
             height = reference.surface(np.nan_to_num(ground))
-            attraction = reference.terrain_on("anomaly", lattice, ground, progress.part(0, 0.3))
+            attraction = reference.terrain_on("disturb", lattice, ground, progress.part(0, 0.3))
         values = self._model(lattice, height, progress.part(0.3, 0.4)) + attraction
         wanted = wanted & np.isfinite(values)
         values[~wanted], sd = np.nan, np.full(lattice.shape, np.nan)

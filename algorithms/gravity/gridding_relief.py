@@ -62,7 +62,7 @@ class Landscape:
         surface, attraction = reference.surface(ground), np.full(len(points), np.nan)
         if (covered := np.isfinite(on_dem)).any():
             lon, lat, top, floor = (array[covered] for array in (*place, surface, ground))
-            attraction[covered] = reference.terrain("anomaly", lon, lat, top, floor, progress)
+            attraction[covered] = reference.terrain("disturb", lon, lat, top, floor, progress)
         if (bare := np.isnan(attraction) & np.isfinite(ground)).any():
             level = self._level(points.positions()[bare], progress)
             attraction[bare] = reference.plate(ground[bare]) - reference.plate(level)

@@ -11,6 +11,7 @@ from geoidkit.algorithms.collocation.reference import Reference
 from geoidkit.algorithms.earth import GRS80
 from geoidkit.algorithms.grids import Grid, Lattice, Quantity
 from geoidkit.algorithms.harmonics.field import DisturbingField
+from geoidkit.algorithms.sample.landscape import Landscape
 
 PLACE = -71.0, -42.0
 AREA, NODES = square(*PLACE, 100), Lattice.over(square(*PLACE, 60), 0.08)
@@ -22,7 +23,9 @@ def hills():
     return Hills(*PLACE)
 
 
-@pytest.mark.parametrize("functional", ["zeta", "disturb", "xi", "eta", "t_delta", "t_xy"])
+@pytest.mark.parametrize(
+    "functional", ["zeta", "anomaly", "disturb", "xi", "eta", "t_delta", "t_xy"]
+)
 def test_the_terrain_is_the_field_of_the_rock(hills, functional):
     reference = Reference(None, hills.dem)
     reference.smooth = hills.dem.with_values(0 * hills.dem.values)
@@ -31,7 +34,34 @@ def test_the_terrain_is_the_field_of_the_rock(hills, functional):
     assert rms(reference.terrain(functional, *place) - truth) < 0.03 * rms(truth)
 
 
-@pytest.mark.parametrize("functional", ["anomaly", "zeta", "eta"])
+def test_the_terrains_potential_holds_to_a_millimetre_near_and_far(hills):
+    reference = Reference(None, hills.dem)
+    reference.smooth, reference.resolution = hills.dem.with_values(0 * hills.dem.values), 15.0
+    place = *scatter(square(*PLACE, 120), 30, np.random.default_rng(0)), np.full(30, 3000.0)
+    rock = hills.masses().at(*place)
+    assert rms(reference.terrain("zeta", *place) - rock["zeta"]) < 0.001
+    difference = reference.terrain("anomaly", *place) - reference.terrain("disturb", *place)
+    assert rms(difference - rock["anomaly"] + rock["disturb"]) < 0.15 * rms(difference)
+
+
+def test_the_geoid_under_a_mountain_chain_is_better_than_bouguers_formula():
+    area = square(*PLACE, 500)
+    land, wide = Landscape.around(area, area, 3), Lattice.over(square(*PLACE, 700), 0.04)
+    place = scatter(square(*PLACE, 200), 100, np.random.default_rng(0))
+    truth, reference = (
+        land.on_the_ground(*place),
+        Reference(None, Grid(land.height(*wide.nodes()), wide)),
+    )
+    height, factor = truth["height"], truth["height"] / GRS80.normal_gravity(place[1])
+    zeta, anomaly = (
+        truth[k] - reference.terrain(k, *place, height, height) for k in ("zeta", "anomaly")
+    )
+    geoid = zeta + anomaly * factor + sum(reference.geoid(place, height))
+    bouguer = truth["zeta"] + (truth["anomaly"] - PLATE * height) * factor
+    assert rms(geoid - truth["geoid"]) < min(0.002, rms(bouguer - truth["geoid"]) / 2)
+
+
+@pytest.mark.parametrize("functional", ["disturb", "zeta", "eta"])
 def test_nodes_get_the_terrain_of_points(hills, functional):
     reference = Reference(None, hills.dem)
     for lattice in (Lattice.over(square(*PLACE, 10), 0.013), Lattice.over(square(*PLACE, 40), 0.1)):
@@ -60,7 +90,7 @@ def test_a_dem_gives_the_geoid_the_detail_between_the_stations(hills, log):
         for dem in (hills.dem, None)
     )
     errors = [rms(result.grid.values - truth["nodes"] - 20) for result in (with_dem, without)]
-    assert errors[0] < min(0.015, errors[1])
+    assert errors[0] < min(0.008, errors[1] / 2)
     assert with_dem.grid.metadata.quantity is Quantity.HEIGHT_ANOMALY
     assert any("airborne" in line for line in log.infos)
 
@@ -82,7 +112,7 @@ def test_geoid_heights_and_height_anomalies_differ_by_the_bouguer_anomaly(log):
     result = combine_observations([gravity, gnss], NODES, dem=plateau, progress=log)
     # The two surfaces are 0.45 m apart, and the stations' own anomalies move that by 3 cm.
     assert rms((result.grid.values - geoid(*NODES.nodes())) / result.grid_sd.values) < 1.5
-    assert rms(result.grid.values - geoid(*NODES.nodes())) < 0.01
+    assert rms(result.grid.values - geoid(*NODES.nodes())) < 0.005
     assert rms(result.sets[1].cross) < 0.015
     assert result.grid.metadata.fitted_to == "GNSS/levelling"
 
