@@ -103,6 +103,13 @@ def grid_anomalies(
     _check_meaning(metadata, any(x is not None for x in (height, dem, model)), ellipsoid, model)
     if max_distance is not None and not max_distance > 0:
         raise InputError(f"The greatest distance is {max_distance:g}: give a positive one in km.")
+    if negative_heights == "sea" and stations.seem_sunk():
+        progress.warn(
+            "The anomalies at sea fall by 0.3 mGal with each metre of depth, so their depths were "
+            "taken for heights. They are moved to the sea's surface here: to mend them at the "
+            "source, reduce them as land-and-sea."
+        )
+        stations, check = stations.refloated(), None if check is None else check.refloated()
     notes, withheld = _choose_stations(stations, lattice, check, progress)
     rows = np.flatnonzero((notes == "") & ~withheld)
     chosen = stations.part(rows)

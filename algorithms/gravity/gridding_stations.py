@@ -12,11 +12,15 @@ from ..arrays import Flags, Floats, Integers, columns
 from ..collocation.observations import Observations, require_plausible
 from ..collocation.reference import require_heights
 from ..constants import MEAN_RADIUS
+from ..earth.ellipsoid import GRS80
 from ..earth.frames import unit_vectors
 from ..errors import InputError
 
 SAME_PLACE = 1.0  # m
 _LEAST_SD = 1e-4  # mGal; stands for an error of zero among weights
+_BELOW_ALL_LAND = -450.0  # m
+_STEEPEST = 0.22  # mGal/m; the sea floor gives at most 0.07, and the free-air gradient is 0.31
+_FEWEST_AT_SEA = 10
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -61,6 +65,25 @@ class GravityStations:
     def positions(self) -> Floats:
         """Where they lie on a sphere of the Earth's size, in m."""
         return unit_vectors(self.longitude, self.latitude) * MEAN_RADIUS
+
+    def seem_sunk(self) -> bool:
+        """Whether the anomalies at sea were computed as if the gravimeter had lain on the floor.
+
+        They then fall with the depth by the free-air gradient, which no real anomalies do.
+        """
+        if self.height is None or self.height.min() > _BELOW_ALL_LAND:
+            return False
+        floor, anomaly = self.height[self.height < 0], self.anomaly[self.height < 0]
+        if floor.size < _FEWEST_AT_SEA or floor.std() < 100:
+            return False
+        (slope, _), covariance = np.polyfit(floor, anomaly, 1, cov=True)
+        return bool(slope - 3 * covariance[0, 0] ** 0.5 > _STEEPEST)
+
+    def refloated(self) -> GravityStations:
+        """The stations with that mistake undone."""
+        floor = np.minimum(0.0 if self.height is None else self.height, 0)
+        gained = GRS80.normal_gravity(self.latitude, floor) - GRS80.normal_gravity(self.latitude)
+        return GravityStations(**vars(self) | {"anomaly": self.anomaly + gained})
 
     def coincide_with(self, others: GravityStations) -> Flags:
         """Which of these stations are also among the others."""

@@ -188,6 +188,17 @@ def test_check_points_never_predict_themselves():
     assert not any(among.notes)
 
 
+def test_depths_that_were_reduced_as_heights_are_named_and_mended(log):
+    longitude, latitude, values = stations()
+    height = 1500 * (latitude - PLACE[1]) - 200
+    right = grid_anomalies(longitude, latitude, values, NODES, height=height, progress=log)
+    assert not any("taken for heights" in line for line in log.warnings)
+    sunk = values + 0.3086 * height.clip(max=0)
+    mended = grid_anomalies(longitude, latitude, sunk, NODES, height=height, progress=log)
+    assert any("taken for heights" in line for line in log.warnings)
+    assert_allclose(mended.grid.values, right.grid.values, atol=0.1)
+
+
 def test_tiles_leave_no_seam():
     line = Lattice.over(Extent(179.5, 180.5, -44.1, -44.1), 0.0005)
     result = grid_anomalies(*stations(1200, noise=1.0), line)
