@@ -19,7 +19,7 @@ from ..harmonics.field import DisturbingField
 from ..harmonics.model import GravityModel
 from ..progress import UNWATCHED, Progress
 from .gridding_predictor import Predictors, Settings
-from .gridding_stations import GravityStations
+from .gridding_stations import SUNK, GravityStations
 
 STATION_REACH = 2.0
 """The degrees of arc around the grid and the check points within which stations are used."""
@@ -104,11 +104,7 @@ def grid_anomalies(
     if max_distance is not None and not max_distance > 0:
         raise InputError(f"The greatest distance is {max_distance:g}: give a positive one in km.")
     if negative_heights == "sea" and stations.seem_sunk():
-        progress.warn(
-            "The anomalies at sea fall by 0.3 mGal with each metre of depth, so their depths were "
-            "taken for heights. They are moved to the sea's surface here: to mend them at the "
-            "source, reduce them as land-and-sea."
-        )
+        progress.warn(SUNK)
         stations, check = stations.refloated(), None if check is None else check.refloated()
     notes, withheld = _choose_stations(stations, lattice, check, progress)
     rows = np.flatnonzero((notes == "") & ~withheld)

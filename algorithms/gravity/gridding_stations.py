@@ -17,6 +17,11 @@ from ..earth.frames import unit_vectors
 from ..errors import InputError
 
 SAME_PLACE = 1.0  # m
+SUNK = (
+    "The anomalies at sea fall by 0.3 mGal with each metre of depth, so their depths were taken "
+    "for heights. They are moved to the sea's surface here: to mend them at the source, reduce "
+    "them as land-and-sea."
+)
 _LEAST_SD = 1e-4  # mGal; stands for an error of zero among weights
 _BELOW_ALL_LAND = -450.0  # m
 _STEEPEST = 0.22  # mGal/m; the sea floor gives at most 0.07, and the free-air gradient is 0.31

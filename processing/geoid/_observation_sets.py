@@ -11,6 +11,7 @@ from ..common import ETA_FIELD, MODEL, OBSERVED_AT, XI_FIELD, read_ellipsoid
 from ..deflections.observed import ETA_SD_FIELD, HEIGHT_FIELD, XI_SD_FIELD, read_deflections
 from ..deflections.torsion_inputs import NORMAL_PART
 from ..framework import Field, Flag, Number, PointInput, Run
+from ..gravity.terrain_parameters import NEGATIVE_HEIGHTS
 
 if TYPE_CHECKING:
     from ...algorithms.arrays import Floats
@@ -172,6 +173,7 @@ def read_gravity(run: Run, dem: Grid | None) -> tuple[Observations, bool]:
     import numpy as np
 
     from ...algorithms.gravity.atmosphere import atmospheric_correction
+    from ...algorithms.gravity.gridding_stations import SUNK, GravityStations
 
     points = run[GRAVITY.layer]
     known = points.metadata(GRAVITY_FIELD)
@@ -183,6 +185,11 @@ def read_gravity(run: Run, dem: Grid | None) -> tuple[Observations, bool]:
     )
     if known.level == "aloft" and observed.on_ground:
         raise InputError("The anomalies hold above the ground: give GRAVITY_HEIGHT_FIELD.")
+    place, floor = (observed.longitude, observed.latitude), observed.height.clip(max=0)
+    stations = GravityStations(*place, observed.values, height=floor)
+    if run[NEGATIVE_HEIGHTS] == "sea" and stations.seem_sunk():
+        run.progress.warn(SUNK)
+        observed = observed.but(values=stations.refloated().anomaly)
     if "atmosphere" in known.corrections:
         return observed, True
     if not (run[ATMOSPHERE] or (run.has(MODEL) and known.quantity)):
@@ -194,7 +201,7 @@ def read_gravity(run: Run, dem: Grid | None) -> tuple[Observations, bool]:
         return observed, False
     height = observed.height
     if observed.on_ground and dem is not None:
-        height = np.nan_to_num(dem.sample(observed.longitude, observed.latitude))
+        height = np.nan_to_num(dem.sample(*place))
     run.progress.info("The atmospheric correction is added to the anomalies.")
     return observed.but(values=observed.values + atmospheric_correction(height.clip(0))), True
 

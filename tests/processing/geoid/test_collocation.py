@@ -84,6 +84,23 @@ def test_gradients_may_come_without_their_normal_part(toolbox, layers):
     assert reduced["DELTA_OFFSET"] - observed["DELTA_OFFSET"] == pytest.approx(4.98, abs=0.02)
 
 
+def test_depths_that_were_reduced_as_heights_are_named_and_mended(toolbox, csv_file):
+    lon, lat = scatter(square(*PLACE, 80), 120, np.random.default_rng(1))
+    floor = 2000 * (lat - PLACE[1]) - 800
+    sunk = exact(MASSES, "anomaly", lon, lat) + 0.3086 * floor
+    outcome = toolbox.run(
+        "collocation",
+        GRAVITY=csv_file("sea.csv", lon=lon, lat=lat, dg=sunk, floor=floor),
+        GRAVITY_FIELD="dg",
+        GRAVITY_HEIGHT_FIELD="floor",
+        QUANTITY="gravity-anomaly",
+        **GRID,
+    )
+    grid = outcome.grid()
+    assert rms(grid.values - exact(MASSES, "anomaly", *grid.lattice.nodes())) < 1
+    assert any("taken for heights" in line for line in outcome.warnings)
+
+
 def test_mistakes_are_refused(toolbox, layers):
     assert "no observations" in toolbox.refusal("collocation", **GRID)
     given = {**layers["gravity"], **layers["deflections"], **GRID}
