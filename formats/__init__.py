@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .export import write_grid
-    from .grids import read_grid
-    from .models import read_model, write_model
-    from .points import Points, read_points
-    from .raster import write_raster
+    from .grids.export import write_grid
+    from .grids.raster import write_raster
+    from .grids.reading import read_grid
+    from .models.icgem import read_model, write_model
     from .sample import write_sample_region
+    from .tables.points import Points, read_points
 
 __all__ = [
     "Points",
@@ -22,7 +22,14 @@ __all__ = [
     "write_sample_region",
 ]
 
-_MODULES = ("points", "raster", "grids", "export", "models", "sample")
+_MODULES = (
+    "tables.points",
+    "grids.reading",
+    "grids.raster",
+    "grids.export",
+    "models.icgem",
+    "sample",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -9,8 +9,8 @@ from typing import Any
 
 from ..algorithms.sample.region import INNER, SURVEYED, SampleRegion
 from ..algorithms.sample.surveys import Survey
-from .models import write_model
-from .raster import write_raster
+from .grids.raster import write_raster
+from .models.icgem import write_model
 
 _DEGREES = ("lat", "lon", "azimuth", "zenith")
 

@@ -104,10 +104,10 @@ MODEL_OPTIONS = (MAX_DEGREE, EPOCH, MODEL_GM, MODEL_RADIUS)
 
 def read_model(run: Run) -> GravityModel:
     """The ``MODEL``, as its ``MODEL_OPTIONS`` say."""
-    from ..formats import models
+    from .. import formats
 
     gm = run.get(MODEL_GM)
-    return models.read_model(
+    return formats.read_model(
         run[MODEL],
         max_degree=run.get(MAX_DEGREE),
         epoch=run.get(EPOCH),

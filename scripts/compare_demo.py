@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.harmonics.field import DisturbingField
 from geoidkit.algorithms.sample.region import INNER
-from geoidkit.formats.models import read_model
-from geoidkit.formats.raster import read_raster
+from geoidkit.formats.grids.raster import read_raster
+from geoidkit.formats.models.icgem import read_model
 from geoidkit.ui.plots import Map
 
 geoid, truth = (read_raster(name).crop(INNER) for name in ("geoid.tif", "sample/true_geoid.tif"))

@@ -51,8 +51,8 @@ def tutorial() -> None:
     outputs = dict.fromkeys(("RESIDUALS", "REPORT"), "TEMPORARY_OUTPUT")
     control = {"INPUT": layer("GNSS on benchmarks"), "FIELD": "separation"}
     run("fitgnss", GEOID=layer("Geoid"), **control, **outputs)
-    for panel in ("ProcessingToolbox", "DockWidget"):
-        iface.mainWindow().findChild(QDockWidget, panel).close()
+    for panel in iface.mainWindow().findChildren(QDockWidget):
+        panel.setVisible(panel.objectName() == "Layers")
     show_only("Residuals", "Fitted geoid")
     picture(PICTURES / "fitted.png")
     run("exportgrid", INPUT=layer("Fitted geoid"), OUTPUT=str(FOLDER / "sample_geoid.tif"))

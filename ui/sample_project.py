@@ -7,7 +7,7 @@ from pathlib import Path
 from qgis import core
 from qgis.PyQt.QtCore import QUrl
 
-from ..formats.raster import read_raster
+from ..formats.grids.raster import read_raster
 from .palettes import BLUE, INK, ORANGE, RED
 from .raster_style import RasterStyle
 from .vector_style import marker

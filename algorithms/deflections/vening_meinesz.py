@@ -34,7 +34,7 @@ class GravimetricDeflections:
     """
 
     grid: Grid
-    sd: Grid | None
+    grid_sd: Grid | None
     coverage: Grid
 
 

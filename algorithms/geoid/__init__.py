@@ -1,7 +1,7 @@
 """The geoid and the quasigeoid."""
 
 from .fit_baselines import Baselines
-from .fit_gnss import GnssFit, fit_gnss
+from .fitting import GnssFit, fit_gnss
 from .options import StokesOptions
 from .stokes import GravimetricGeoid, compute_geoid
 from .tuning import GeoidTuning, tune_geoid

@@ -22,13 +22,13 @@ from .uncertainty import integral_sd
 class GravimetricGeoid:
     """A geoid or a quasigeoid in m, with what went into it, all on the same nodes.
 
-    ``sd`` is there if it was asked for. ``coverage`` is the share of each node's cap that has
+    ``grid_sd`` is there if it was asked for. ``coverage`` is the share of each node's cap that has
     anomalies, ``separation`` is N − ζ, and ``terms`` are what the topography adds to ζ: the terms
     of Molodensky's series from the first, or the terrain correction's effect.
     """
 
     grid: Grid
-    sd: Grid | None
+    grid_sd: Grid | None
     coverage: Grid
     separation: Grid
     terms: tuple[Grid, ...]

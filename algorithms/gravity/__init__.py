@@ -1,7 +1,7 @@
 """From observed gravity to anomalies and their grids."""
 
 from .atmosphere import atmospheric_correction
-from .block_means import BlockMeans, block_means
+from .blocks import BlockMeans, block_means
 from .continuation import ContinuedField, continue_field
 from .empirical_covariance import CovarianceFunction, estimate_covariance
 from .gridding import GriddedAnomalies, grid_anomalies

@@ -10,7 +10,7 @@ from geoidkit.algorithms import Progress
 from geoidkit.algorithms.geoid.stokes import compute_geoid
 from geoidkit.algorithms.grids import Grid, Lattice
 from geoidkit.algorithms.harmonics.field import DisturbingField
-from geoidkit.formats.models import read_model
+from geoidkit.formats.models.icgem import read_model
 
 TITLE = "A 3,000 × 4,000 geoid with a model and a DEM"
 TARGET = "2 minutes, 4 GB"

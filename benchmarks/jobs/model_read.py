@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from geoidkit.formats.models import read_model
+from geoidkit.formats.models.icgem import read_model
 
 from . import _models
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geoidkit.formats.models import read_model
+from geoidkit.formats.models.icgem import read_model
 
 from . import model_read
 

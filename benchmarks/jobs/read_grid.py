@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from geoidkit.formats.grids import read_grid
+from geoidkit.formats.grids.reading import read_grid
 
 TITLE = "Reading a list of 500,000 nodes"
 TARGET = "time and memory grow linearly"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geoidkit.algorithms import Progress
-from geoidkit.formats.points import read_points
+from geoidkit.formats.tables.points import read_points
 
 TITLE = "Reading 200,000 stations, with names and decimal commas"
 TARGET = "time and memory grow linearly"

@@ -12,7 +12,7 @@ import numpy as np
 from geoidkit.algorithms import Progress
 from geoidkit.algorithms.geoid.stokes import compute_geoid
 from geoidkit.algorithms.grids import Extent, Grid
-from geoidkit.formats.grids import read_grid
+from geoidkit.formats.grids.reading import read_grid
 
 TITLE = "Stokes's integral on Auvergne, 1° cap"
 TARGET = "500 ×"

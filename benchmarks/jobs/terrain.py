@@ -13,7 +13,7 @@ from geoidkit.algorithms.constants import CRUST_DENSITY, MEAN_RADIUS
 from geoidkit.algorithms.earth.frames import GEOGRAPHIC, transform
 from geoidkit.algorithms.grids import Grid
 from geoidkit.algorithms.terrain.points import terrain_effect
-from geoidkit.formats.raster import read_raster
+from geoidkit.formats.grids.raster import read_raster
 
 TITLE = "Terrain corrections, 20,000 stations, 30 m DEM, 10 km"
 TARGET = "200 ×, within 0.1 mGal"

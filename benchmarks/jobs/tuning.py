@@ -8,8 +8,8 @@ import numpy as np
 
 from geoidkit.algorithms import Progress
 from geoidkit.algorithms.geoid.tuning import tune_geoid
-from geoidkit.formats.grids import read_grid
-from geoidkit.formats.models import read_model
+from geoidkit.formats.grids.reading import read_grid
+from geoidkit.formats.models.icgem import read_model
 
 TITLE = "Tuning 100 settings on Auvergne, with a model and a DEM"
 TARGET = "30 s"

@@ -51,8 +51,8 @@ class ExportGrid(Algorithm):
     RETURNS = (PIPELINE,)
 
     def compute(self, run: Run) -> None:
-        from ...formats.export import encode_grid, proj_pipeline
-        from ...formats.points import as_crs
+        from ...formats.grids.export import encode_grid, proj_pipeline
+        from ...formats.tables.points import as_crs
 
         grid, path = run[INPUT], Path(run[OUTPUT].source)
         target_crs = as_crs(run.get(TARGET_CRS))

@@ -58,7 +58,7 @@ class ImportGrid(Algorithm):
     PARAMETERS = (INPUT, ORDER, QUANTITY, CRS, VARIABLE, OUTPUT)
 
     def compute(self, run: Run) -> None:
-        from ...formats.grids import read_grid
+        from ...formats.grids.reading import read_grid
 
         grid = read_grid(
             run[INPUT],

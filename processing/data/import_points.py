@@ -47,7 +47,7 @@ class ImportPoints(Algorithm):
     PARAMETERS = (INPUT, COLUMNS, CRS, ENCODING, OUTPUT)
 
     def compute(self, run: Run) -> None:
-        from ...formats.table import read_table
+        from ...formats.tables.table import read_table
         from ..framework.point_layer import PointLayer
         from ..framework.rows import table_rows
 

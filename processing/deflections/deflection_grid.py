@@ -55,5 +55,5 @@ class DeflectionGrid(Algorithm):
         )
         run.write_grid(OUTPUT, result.grid)
         run.write_grid(OUTPUT_COVERAGE, result.coverage)
-        if result.sd is not None:
-            run.write_grid(OUTPUT_SD, result.sd)
+        if result.grid_sd is not None:
+            run.write_grid(OUTPUT_SD, result.grid_sd)

@@ -82,12 +82,12 @@ OUTPUT = LayerOutput("OUTPUT", "Deflections and geoid at the stations")
 SIDES = LayerOutput("SIDES", "Sides of the net", geometry="line", optional=True)
 CHECKED = LayerOutput("CHECKED", "Misses at the check points", optional=True)
 GEOID_GRID = GridOutput("GEOID_GRID", "Grid of the geoid", optional=True)
-DEFLECTION_GRID = GridOutput("DEFLECTION_GRID", "Grid of the deflections", optional=True)
+DEFLECTIONS_GRID = GridOutput("DEFLECTIONS_GRID", "Grid of the deflections", optional=True)
 GEOID_SD_GRID = GridOutput("GEOID_SD_GRID", "Grid of the geoid's standard deviation", optional=True)
-DEFLECTION_SD_GRID = GridOutput(
-    "DEFLECTION_SD_GRID", "Grid of the deflections' standard deviation", optional=True
+DEFLECTIONS_SD_GRID = GridOutput(
+    "DEFLECTIONS_SD_GRID", "Grid of the deflections' standard deviation", optional=True
 )
-GRIDS = GEOID_GRID, GEOID_SD_GRID, DEFLECTION_GRID, DEFLECTION_SD_GRID
+GRIDS = GEOID_GRID, GEOID_SD_GRID, DEFLECTIONS_GRID, DEFLECTIONS_SD_GRID
 
 VARIANCE_FACTOR = NumberOutput("VARIANCE_FACTOR", "Variance factor")
 GRADIENT_SD = NumberOutput("GRADIENT_SD", "Noise of the gradients, given or estimated (E)")

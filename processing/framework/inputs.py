@@ -93,7 +93,7 @@ class GridInput(Input["Grid"]):
     def read(self, raw: Any, run: Arguments, extent: Extent | None = None) -> Grid:
         import numpy as np
 
-        from ...formats.grids import read_grid
+        from ...formats.grids.reading import read_grid
 
         layer, progress = self.layer(raw, run), run.progress.part(0, 0.1)
         if layer is None:

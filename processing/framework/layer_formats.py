@@ -11,7 +11,7 @@ from qgis import core
 
 from ...algorithms.errors import InputError
 from ...algorithms.progress import Progress
-from ...formats.coordinates import has_coordinates
+from ...formats.tables.coordinates import has_coordinates
 from ...ui import compat
 from .layer_content import NAME_BYTES, LayerContent, free_name
 

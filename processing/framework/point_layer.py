@@ -13,7 +13,7 @@ from ...algorithms.earth.frames import GEOGRAPHIC, datum_name, own_datum, transf
 from ...algorithms.errors import InputError
 from ...algorithms.metadata import Metadata
 from ...algorithms.progress import Progress
-from ...formats.units import split_unit
+from ...formats.text.units import split_unit
 from .inputs import Field
 from .rows import Rows
 

@@ -16,12 +16,12 @@ from qgis import core
 from ...algorithms.arrays import Floats, Notes, blank_notes
 from ...algorithms.errors import InputError
 from ...algorithms.progress import Progress
-from ...formats.angle_columns import read_angles
-from ...formats.coordinates import has_coordinates
-from ...formats.numbers import parse_numbers
-from ...formats.points import find_positions
-from ...formats.table import Table, read_table
-from ...formats.units import column_factor
+from ...formats.tables.angle_columns import read_angles
+from ...formats.tables.coordinates import has_coordinates
+from ...formats.tables.points import find_positions
+from ...formats.tables.table import Table, read_table
+from ...formats.text.numbers import parse_numbers
+from ...formats.text.units import column_factor
 from ...ui import compat
 from .inputs import TABLE_CRS, Field, PointInput, is_file
 from .layer_record import LayerRecord, read_record

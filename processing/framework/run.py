@@ -89,7 +89,7 @@ class Run(Arguments):
 
     def write_grid(self, output: GridOutput, grid: Grid, title: str = "") -> None:
         """Write a grid with its metadata. ``title`` names its layer, if the label will not do."""
-        from ...formats.raster import write_raster
+        from ...formats.grids.raster import write_raster
         from ...ui.raster_style import RasterStyle
 
         if grid.metadata.is_sd:

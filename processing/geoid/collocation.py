@@ -33,7 +33,7 @@ from ..framework import (
     TextOutput,
 )
 from ..gravity.terrain_parameters import NEGATIVE_HEIGHTS
-from . import _observation_sets as sets
+from . import observation_sets as sets
 
 if TYPE_CHECKING:
     from ...algorithms.arrays import Integers

@@ -113,7 +113,7 @@ class FitGnss(Algorithm):
     HEAVY = True
 
     def compute(self, run: Run) -> None:
-        from ...algorithms.geoid.fit_gnss import fit_gnss
+        from ...algorithms.geoid.fitting import fit_gnss
 
         points = run[INPUT]
         fit = fit_gnss(

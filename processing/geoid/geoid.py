@@ -85,5 +85,5 @@ class Geoid(Algorithm):
         run.write_grid(OUTPUT_SEPARATION, result.separation)
         for output, term in zip((OUTPUT_TERM1, OUTPUT_TERM2), result.terms):
             run.write_grid(output, term)
-        if result.sd is not None:
-            run.write_grid(OUTPUT_SD, result.sd)
+        if result.grid_sd is not None:
+            run.write_grid(OUTPUT_SD, result.grid_sd)

@@ -47,7 +47,7 @@ class BlockMeans(Algorithm):
     PARAMETERS = (INPUT, EXTENT, SPACING, FILL, OUTPUT, OUTPUT_SD, OUTPUT_COUNT)
 
     def compute(self, run: Run) -> None:
-        from ...algorithms.gravity.block_means import block_means
+        from ...algorithms.gravity.blocks import block_means
 
         points = run[INPUT]
         errors = points.metadata(SD_FIELD)
@@ -64,5 +64,5 @@ class BlockMeans(Algorithm):
             progress=run.progress,
         )
         run.write_grid(OUTPUT, result.grid)
-        run.write_grid(OUTPUT_SD, result.sd)
+        run.write_grid(OUTPUT_SD, result.grid_sd)
         run.write_grid(OUTPUT_COUNT, result.count)

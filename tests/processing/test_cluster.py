@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from geoidkit.algorithms import Progress
 from geoidkit.algorithms.cluster import use_cluster
 from geoidkit.algorithms.terrain.points import terrain_effect
-from geoidkit.formats.points import read_points
-from geoidkit.formats.raster import read_raster
+from geoidkit.formats.grids.raster import read_raster
+from geoidkit.formats.tables.points import read_points
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

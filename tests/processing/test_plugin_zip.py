@@ -13,7 +13,7 @@ from qgis_fixtures import CommandLine
 import geoidkit
 from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.sample.region import INNER
-from geoidkit.formats.raster import read_raster
+from geoidkit.formats.grids.raster import read_raster
 
 ROOT = Path(__file__).resolve().parents[2]
 TOOLBOX = """

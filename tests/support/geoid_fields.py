@@ -9,8 +9,8 @@ from geoidkit.algorithms.earth import GRS80
 from geoidkit.algorithms.grids import Extent, Grid, Lattice
 from geoidkit.algorithms.sample.point_masses import PointMasses
 from geoidkit.algorithms.sample.region import make_sample_region
-from geoidkit.formats.grids import read_grid
-from geoidkit.formats.models import read_model
+from geoidkit.formats.grids.reading import read_grid
+from geoidkit.formats.models.icgem import read_model
 
 QUIET = Progress().quiet()
 PLATE = 0.11197  # mGal/m

@@ -28,7 +28,7 @@ class Outcome:
         return self.results[name]
 
     def grid(self, name="OUTPUT"):
-        from geoidkit.formats.raster import read_raster
+        from geoidkit.formats.grids.raster import read_raster
 
         return read_raster(self.results[name])
 
@@ -190,7 +190,7 @@ def csv_file(tmp_path):
 @pytest.fixture
 def raster_file(tmp_path):
     """Writes a grid as a GeoTIFF and returns its path."""
-    from geoidkit.formats.raster import write_raster
+    from geoidkit.formats.grids.raster import write_raster
 
     def write(name, grid):
         write_raster(tmp_path / name, grid)

@@ -4,7 +4,7 @@ import numpy as np
 
 from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.sample.region import INNER
-from geoidkit.formats.raster import read_raster
+from geoidkit.formats.grids.raster import read_raster
 
 
 def errors(outcome, name, sample):

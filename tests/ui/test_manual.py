@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from geoidkit.formats.raster import read_raster
+from geoidkit.formats.grids.raster import read_raster
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...algorithms.arrays import Floats, Integers
-from ...algorithms.geoid.fit_gnss import GnssFit
+from ...algorithms.geoid.fitting import GnssFit
 from ..plots import Map, histogram, new_plot
 from ..report import Plot, Report, Table
 

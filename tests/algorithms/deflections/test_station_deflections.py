@@ -54,7 +54,9 @@ def test_on_nodes_it_is_the_grid_of_deflections(surface):
     gridded = compute_deflections(anomalies, with_sd=True, extent=area.grown(0.68), **options)
     found = compute_point_deflections(*expected.lattice.nodes(), anomalies, **options)
     assert_allclose([found.xi, found.eta], expected.values.reshape(2, -1), atol=0.001, rtol=0)
-    assert_allclose([found.xi_sd, found.eta_sd], gridded.sd.crop(area).values.reshape(2, -1), 0.01)
+    assert_allclose(
+        [found.xi_sd, found.eta_sd], gridded.grid_sd.crop(area).values.reshape(2, -1), 0.01
+    )
     assert found.metadata.level == expected.metadata.level
 
 

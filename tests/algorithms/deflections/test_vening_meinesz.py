@@ -8,7 +8,7 @@ from geoidkit.algorithms.deflections.vening_meinesz import compute_deflections
 from geoidkit.algorithms.geoid.stokes import compute_geoid
 from geoidkit.algorithms.grids import Extent, Quantity
 from geoidkit.algorithms.sample.region import INNER
-from geoidkit.formats.raster import read_raster
+from geoidkit.formats.grids.raster import read_raster
 
 
 def misfit(anomalies, points, truth):

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from geoidkit.algorithms import InputError
 from geoidkit.algorithms.earth import GRS80
 from geoidkit.algorithms.geoid.fit_baselines import compare_baselines
-from geoidkit.algorithms.geoid.fit_gnss import fit_gnss
 from geoidkit.algorithms.geoid.fit_trends import fit_trend
+from geoidkit.algorithms.geoid.fitting import fit_gnss
 from geoidkit.algorithms.grids import Extent, Grid, Lattice, Metadata, Quantity
 
 LATTICE = Lattice.over(Extent(178, 182, -42, -39), 0.25)

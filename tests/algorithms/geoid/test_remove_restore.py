@@ -98,12 +98,12 @@ def test_gaps_get_no_value_and_small_ones_hardly_harm_their_neighbours(usual, lo
     values = anomalies.values.copy()
     values[50, 60] = values[5:25, 80:110] = np.nan
     result = geoid(anomalies.with_values(values), progress=log, with_sd=True)
-    for grid in (result.grid, result.sd, result.separation):
+    for grid in (result.grid, result.grid_sd, result.separation):
         assert np.array_equal(np.isnan(grid.values), np.isnan(values))
     assert result.coverage.values[50, 60] == 0
     assert "601 of the 12,221 nodes lie in gaps" in log.warnings[0]
     assert result.grid.values[51, 60] == pytest.approx(usual.grid.values[51, 60], abs=0.01)
-    assert result.sd.values[25, 95] > 2 * result.sd.values[55, 60]
+    assert result.grid_sd.values[25, 95] > 2 * result.grid_sd.values[55, 60]
 
 
 def test_neither_the_atmosphere_nor_the_terrain_is_applied_twice():

@@ -23,7 +23,7 @@ from geoidkit.algorithms.grids import Extent, Grid, Lattice, Metadata, Quantity
 from geoidkit.algorithms.harmonics.field import DisturbingField
 from geoidkit.algorithms.sample.point_masses import PointMasses
 from geoidkit.algorithms.sample.region import INNER
-from geoidkit.formats.raster import read_raster
+from geoidkit.formats.grids.raster import read_raster
 
 
 def geoid(anomalies, **options):

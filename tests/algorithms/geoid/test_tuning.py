@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 from geoidkit.algorithms import InputError, use_executor
 from geoidkit.algorithms.arrays import rms
-from geoidkit.algorithms.geoid.fit_gnss import fit_gnss
 from geoidkit.algorithms.geoid.fit_trends import Trend, scatter
+from geoidkit.algorithms.geoid.fitting import fit_gnss
 from geoidkit.algorithms.geoid.stokes import compute_geoid
 from geoidkit.algorithms.geoid.tuning import tune_geoid
 from geoidkit.algorithms.geoid.tuning_scores import (

@@ -23,7 +23,7 @@ def share_within(compute, names, anomalies, truth, where=True, **options):
     result = compute(anomalies, atmosphere=False, with_sd=True, progress=QUIET, **options)
     exact = Grid(np.stack([truth[name] for name in names]), anomalies.lattice)
     error = result.grid.bands - exact.crop(options.get("extent")).values
-    return np.mean(np.abs(error) < result.sd.bands, where=where & np.isfinite(error))
+    return np.mean(np.abs(error) < result.grid_sd.bands, where=where & np.isfinite(error))
 
 
 def exact_egm96(data, **errors):

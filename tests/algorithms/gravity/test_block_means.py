@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from terrain_bodies import rough_ground
 
 from geoidkit.algorithms import InputError
-from geoidkit.algorithms.gravity.block_means import block_means
+from geoidkit.algorithms.gravity.blocks import block_means
 from geoidkit.algorithms.grids import Extent, Lattice
 
 
@@ -22,7 +22,7 @@ def test_few_stations_give_their_weighted_mean_and_no_invented_error(log):
     result = block_means([9.6, 10.4, 10.5], 50, [10, 20, 7], lattice, sd=[1, 2, 1], progress=log)
     assert_allclose(result.grid.values, [[12, 7, np.nan]])
     assert_allclose(result.count.values, [[2, 1, 0]])
-    assert np.isnan(result.sd.values).all()
+    assert np.isnan(result.grid_sd.values).all()
     assert len(log.warnings) == 2
 
 
@@ -58,7 +58,7 @@ def test_the_standard_deviations_are_those_of_the_errors(density, declared, log)
         fill=True,
         progress=log,
     )
-    within = np.abs(result.grid.values - truth) < result.sd.values
+    within = np.abs(result.grid.values - truth) < result.grid_sd.values
     for kind in (result.count.values > 0, result.count.values == 0):
         if kind.sum() > 100:
             assert 0.6 < within[kind].mean() < 0.76
@@ -72,7 +72,7 @@ def test_the_order_of_the_stations_does_not_matter(log):
         for way in (1, -1)
     )
     assert_allclose(first.grid.values, second.grid.values)
-    assert_allclose(first.sd.values, second.sd.values)
+    assert_allclose(first.grid_sd.values, second.grid_sd.values)
 
 
 def test_collinear_repeated_and_constant_stations_still_give_means():
@@ -80,7 +80,7 @@ def test_collinear_repeated_and_constant_stations_still_give_means():
     along = np.repeat(np.linspace(-0.4, 0.4, 10), 3)
     for latitude in (along, 0 * along):
         result = block_means(along, latitude, 5.0, lattice)
-        assert_allclose([result.grid.values, result.sd.values], [[[5]], [[0]]], atol=1e-9)
+        assert_allclose([result.grid.values, result.grid_sd.values], [[[5]], [[0]]], atol=1e-9)
 
 
 def test_mistakes_are_refused():

@@ -16,7 +16,7 @@ from geoidkit.algorithms.gravity.gridding_relief import Landscape
 from geoidkit.algorithms.gravity.gridding_stations import GravityStations
 from geoidkit.algorithms.grids import Extent, Grid, Lattice, Metadata, Quantity
 from geoidkit.algorithms.harmonics.field import DisturbingField
-from geoidkit.formats.grids import read_grid
+from geoidkit.formats.grids.reading import read_grid
 
 QUIET = Progress().quiet()
 PLACE = 180.0, -44.0

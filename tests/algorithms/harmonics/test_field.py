@@ -13,7 +13,7 @@ from geoidkit.algorithms.earth.tides import geoid_shift
 from geoidkit.algorithms.grids import Extent, Lattice
 from geoidkit.algorithms.harmonics.field import DisturbingField
 from geoidkit.algorithms.harmonics.functionals import FUNCTIONALS
-from geoidkit.formats.models import read_model
+from geoidkit.formats.models.icgem import read_model
 
 MODEL = kaula_model(30, tide_system="tide-free")
 LONGITUDE, LATITUDE = np.array([10.0, -120, 200, 33]), np.array([0.0, -35.4, 61, 90])

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from geoidkit.algorithms import InputError
 from geoidkit.algorithms.grids import Extent, Grid, Lattice, Metadata, Quantity
 from geoidkit.algorithms.harmonics.quantities import synthesise_grid, synthesise_points
-from geoidkit.formats.models import read_model
+from geoidkit.formats.models.icgem import read_model
 
 MODEL = kaula_model(280)
 LATTICE = Lattice.over(Extent(179, 181, -41, -39), 0.1)

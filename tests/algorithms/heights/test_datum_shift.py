@@ -9,7 +9,7 @@ from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.harmonics.field import DisturbingField
 from geoidkit.algorithms.heights.datum_shift import shift_datum
 from geoidkit.algorithms.heights.figures import datum_of, find_figure
-from geoidkit.formats.models import read_model
+from geoidkit.formats.models.icgem import read_model
 
 SHIFT = np.array([-133.0, -48.0, 148.0])
 NAMES = ("xi", "eta", "geoid")

@@ -25,7 +25,7 @@ from geoidkit.algorithms.grids import Extent, Grid, Lattice, Metadata, Quantity
 from geoidkit.algorithms.terrain.grid import terrain_grid
 from geoidkit.algorithms.terrain.points import terrain_effect
 from geoidkit.algorithms.terrain.smoothing import smooth_ground
-from geoidkit.formats.raster import read_raster
+from geoidkit.formats.grids.raster import read_raster
 
 PLACE = 24.0, 61.0
 HEIGHT = hills(0, 0)

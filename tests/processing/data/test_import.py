@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from geoidkit.algorithms.grids import Extent, Grid, Lattice, Quantity
-from geoidkit.formats.raster_drivers import Band, Header, encode_geotiff
+from geoidkit.formats.grids.raster_drivers import Band, Header, encode_geotiff
 
 
 def test_auvergne_is_imported_as_it_is(toolbox, data):

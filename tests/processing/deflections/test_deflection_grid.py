@@ -3,7 +3,7 @@ from geoid_fields import sample_region
 
 from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.sample.region import INNER
-from geoidkit.formats.models import write_model
+from geoidkit.formats.models.icgem import write_model
 
 
 def test_deflections_on_the_ground_with_their_errors(toolbox, raster_file, tmp_path):

@@ -5,7 +5,7 @@ from geoid_fields import sample_region
 from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.earth import GRS80
 from geoidkit.algorithms.grids import Lattice
-from geoidkit.formats.models import write_model
+from geoidkit.formats.models.icgem import write_model
 
 
 @pytest.fixture

@@ -56,9 +56,9 @@ def test_every_output(toolbox, inputs, csv_file, known_file, tmp_path):
         SIDES=tmp_path / "sides.gpkg",
         CHECKED=tmp_path / "misses.gpkg",
         GEOID_GRID=tmp_path / "geoid.tif",
-        DEFLECTION_GRID=tmp_path / "deflections.tif",
+        DEFLECTIONS_GRID=tmp_path / "deflections.tif",
         GEOID_SD_GRID=tmp_path / "geoid_sd.tif",
-        DEFLECTION_SD_GRID=tmp_path / "deflections_sd.tif",
+        DEFLECTIONS_SD_GRID=tmp_path / "deflections_sd.tif",
         SPACING=0.01,
         REPORT=tmp_path / "report.html",
     )
@@ -73,10 +73,10 @@ def test_every_output(toolbox, inputs, csv_file, known_file, tmp_path):
     assert np.isnan(outcome.table("CHECKED")["eta_res"]).tolist() == [True, False]
     sides = outcome.table("SIDES")
     assert 0 < rms(sides["residual"]) < rms(sides["observed"]) / 5
-    geoid, deflections = outcome.grid("GEOID_GRID"), outcome.grid("DEFLECTION_GRID")
+    geoid, deflections = outcome.grid("GEOID_GRID"), outcome.grid("DEFLECTIONS_GRID")
     assert (geoid.metadata.quantity, geoid.lattice.dx) == (Quantity.GEOID, pytest.approx(0.01))
     assert_allclose(deflections.sample(17.55, 62.97), check.values[:, 1], atol=0.05)
-    for name, field in (("GEOID_SD_GRID", "geoid_sd"), ("DEFLECTION_SD_GRID", "xi_sd")):
+    for name, field in (("GEOID_SD_GRID", "geoid_sd"), ("DEFLECTIONS_SD_GRID", "xi_sd")):
         assert outcome.grid(name).metadata.is_sd
         assert rms(outcome.grid(name).values) == pytest.approx(rms(table[field]), rel=0.2)
     report = (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from geoidkit.algorithms.geoid import options
 from geoidkit.algorithms.grids import Grid, Lattice, Quantity
 from geoidkit.algorithms.sample.region import INNER
-from geoidkit.formats.models import write_model
+from geoidkit.formats.models.icgem import write_model
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from geoid_fields import sample_region
 from qgis import core
 
 from geoidkit.algorithms.grids import Lattice
-from geoidkit.formats.models import write_model
+from geoidkit.formats.models.icgem import write_model
 
 Source = core.QgsProcessingModelChildParameterSource
 

@@ -66,7 +66,7 @@ def test_geopotential_numbers_give_height_anomalies(toolbox, stations):
 
 def test_a_model_alone_gives_its_height_anomalies(toolbox, csv_file, data):
     from geoidkit.algorithms.harmonics.field import DisturbingField
-    from geoidkit.formats.models import read_model
+    from geoidkit.formats.models.icgem import read_model
 
     model = data / "models/EGM96.gfc.gz"
     path = csv_file("p.csv", lon=PLACE[0], lat=PLACE[1], h=PLACE[2])

@@ -4,7 +4,7 @@ from made_up_models import by_pyharm, kaula_model
 from numpy.testing import assert_allclose
 
 from geoidkit.algorithms.grids import Extent, Grid, Lattice, Quantity
-from geoidkit.formats.models import write_model
+from geoidkit.formats.models.icgem import write_model
 
 MODEL = kaula_model(40, tide_system="tide-free")
 AREA = {"EXTENT": "178,-179,-42,-40", "SPACING": 0.5}

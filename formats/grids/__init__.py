@@ -1,0 +1,1 @@
+"""Grids: rasters, lists of nodes, and the formats of other geodetic software."""

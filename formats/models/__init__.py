@@ -1,0 +1,1 @@
+"""Global models in ICGEM's format, and their cache."""
