@@ -10,11 +10,13 @@ from __future__ import annotations
 import argparse
 import importlib
 import json
+import math
 import os
 import resource
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,25 +25,44 @@ from pathlib import Path
 
 import numpy as np
 
+from geoidkit.algorithms import Progress
+
 JOBS = Path(__file__).with_name("jobs")
-HEADER = ("Job", "Time", "Memory", "Peer", "Ratio", "Target", "Agreement", "10 × the size")
+HEADER = (
+    *("Job", "Time", "Memory", "Cancel", "Peer", "Ratio"),
+    *("Target", "Agreement", "10 × the size"),
+)
 
 
 @dataclass
 class Stopwatch:
-    """Adds up the time spent inside ``with stopwatch():`` blocks."""
+    """Adds up the time spent inside ``with stopwatch():`` blocks.
+
+    ``deaf`` is the longest time in them during which the job did not ask whether to cancel.
+    """
 
     folder: Path
     seconds: float = 0.0
     scale: float = 1.0
+    deaf: float = 0.0
+    _asked: float = math.inf
 
     @contextmanager
     def __call__(self, scale: float = 1.0) -> Iterator[None]:
         """Time a block that does ``1/scale`` of the job."""
-        start = time.perf_counter()
+        start = self._asked = time.perf_counter()
         yield
+        self.is_cancelled()
+        self._asked = math.inf
         self.seconds += (time.perf_counter() - start) * scale
         self.scale = max(self.scale, scale)
+
+    def is_cancelled(self) -> bool:
+        """Stands in for the user, who never cancels."""
+        if threading.current_thread() is threading.main_thread() and self._asked < math.inf:
+            now = time.perf_counter()
+            self.deaf, self._asked = max(self.deaf, now - self._asked), now
+        return False
 
 
 @dataclass(frozen=True)
@@ -51,15 +72,19 @@ class Measurement:
     seconds: float
     gigabytes: float
     scale: float
+    deaf: float
     answer: np.ndarray
 
 
 def run_side(name: str, side: str, folder: Path) -> None:
     """In the child process: run the peer, or ours at a size, and leave the results in a folder."""
     job, stopwatch = importlib.import_module(f"jobs.{name}"), Stopwatch(folder)
+    Progress.is_cancelled = stopwatch.is_cancelled
     answer = job.peer(stopwatch) if side == "peer" else job.ours(json.loads(side), stopwatch)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    np.savez(folder / "measured.npz", answer, [stopwatch.seconds, peak, stopwatch.scale])
+    np.savez(
+        folder / "measured.npz", answer, [stopwatch.seconds, peak, stopwatch.scale, stopwatch.deaf]
+    )
 
 
 def measure(name: str, side: object, folder: Path) -> Measurement:
@@ -87,7 +112,7 @@ def table_row(name: str, *, usual_size: bool) -> list[str]:
     if not usual_size:
         growth = f"{ours[large].seconds / ours[small].seconds:.1f} × the time"
         growth += f", {ours[large].gigabytes:.2f} GB" if small == 1 else " of a tenth"
-    usual = f"{figure(ours[1].seconds)} s", f"{ours[1].gigabytes:.2f} GB"
+    usual = f"{figure(ours[1].seconds)} s", f"{ours[1].gigabytes:.2f} GB", f"{ours[1].deaf:.1f} s"
     return [job.TITLE, *usual, beside, ratio, job.TARGET, agreement, growth]
 
 

@@ -57,7 +57,7 @@ TEST_TOOLS=(pytest pytest-xdist hypothesis boule pyharm distributed)
 
 make_qgis_venv() {
     install_qgis
-    apt_install proj-bin gdal-bin git
+    apt_install proj-bin gdal-bin python3-rasterio
     make_venv qgis --system-site-packages "${TEST_TOOLS[@]}"
 }
 

@@ -56,7 +56,7 @@ def transform(
     x, y = np.broadcast_arrays(floats(x), floats(y))
     if source is target:
         return x, y
-    moved = floats(_transformer(source.srs, target.srs).transform(x, y))
+    moved = floats(_transformer(source.srs, target.srs).transform(x, y)).reshape(2, *x.shape)
     moved = np.where(np.isfinite(moved).all(axis=0), moved, np.nan)
     return moved[0], moved[1]
 

@@ -109,7 +109,7 @@ class CommandLine(Toolbox):
         self.program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
         self.environment = {
             **{k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")},
-            "PATH": os.defpath,  # QGIS finds its Python's library by the first python3 on PATH
+            "PATH": "/usr/bin:/bin",  # QGIS finds its Python's library by the first python3 on PATH
             "QT_QPA_PLATFORM": "offscreen",
             "QGIS_CUSTOM_CONFIG_PATH": str(folder / "profile"),
             "QGIS_PLUGINPATH": str(plugins),
