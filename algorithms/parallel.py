@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from .blas import one_blas_thread
 from .progress import UNWATCHED, Progress
 
 Task = TypeVar("Task")
@@ -63,6 +64,7 @@ def map_tasks(
             stack.enter_context(ThreadPoolExecutor(core_count())),
             core_count(),
         )
+        stack.enter_context(one_blas_thread())
         pending: deque[Future[Result]] = deque()
         try:
             for done in range(len(tasks)):

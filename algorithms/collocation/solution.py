@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from ..arrays import Flags, Floats, Integers, batches, columns, floats
+from ..blas import one_blas_thread
 from ..earth.ellipsoid import GRS80, Ellipsoid
 from ..errors import require_choice
 from ..parallel import map_tasks
@@ -37,6 +38,7 @@ class Tiles:
     anchors: int = 500
 
 
+@one_blas_thread()
 def collocate(
     observations: Sequence[Observations],
     *,

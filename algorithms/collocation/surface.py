@@ -60,8 +60,10 @@ class Surface:
         reject: bool = True,
         progress: Progress = UNWATCHED,
     ) -> None:
+        progress.check()
         self._pool = pool = Pool([anomalies], GRS80)
         self._up, self._covariates = pool.sites[0].up, covariates[pool.order]
+        progress.check()
         self._tiling = tiling = Tiling(pool, _CORE if len(pool) > _CORE + _RIM else len(pool), _RIM)
         self._rows = []
         for tile, core in enumerate(tiling.cores):
@@ -76,6 +78,7 @@ class Surface:
             squares = (cross / sd) ** 2
             if squares[blunder & ~before].sum() <= _SPOILT * squares[~before].sum():
                 break
+        progress.check()
         self._used = ~(blunder & reject)
         self._tree = cKDTree(self._up[~blunder])
         self._misses = np.abs(cross / sd)[~blunder] * math.sqrt(math.pi / 2)
@@ -132,8 +135,10 @@ class Surface:
         clean = Observations(
             "anomaly", *place, pool.values[good] - self.mean, pool.noise[good] ** 0.5
         )
+        sound = Pool([clean], GRS80)
+        progress.check()
         self.covariance, (self.nugget,) = fit_covariance(
-            Pool([clean], GRS80), excess=True, sampling=_SAMPLING, progress=progress
+            sound, excess=True, sampling=_SAMPLING, progress=progress
         )
         self._level = LevelCovariance(self.covariance, self.nugget + pool.noise.min())
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Integers, batches
+from ..blas import one_blas_thread
 from ..collocation.covariance import Covariance
 from ..collocation.fitting import Sampling, fit_covariance
 from ..collocation.observations import Observations, Pool, require_plausible
@@ -46,6 +47,7 @@ class CovarianceFunction:
     mean: float
 
 
+@one_blas_thread()
 def estimate_covariance(
     longitude: ArrayLike,
     latitude: ArrayLike,

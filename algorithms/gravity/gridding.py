@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Notes, blank_notes, rms
+from ..blas import one_blas_thread
 from ..collocation.covariance import Covariance
 from ..collocation.observations import warn_if_collinear
 from ..collocation.reference import Reference, area_of, dem_within
@@ -61,6 +62,7 @@ class GriddedAnomalies:
         return rms(self.cross)
 
 
+@one_blas_thread()
 def grid_anomalies(
     longitude: ArrayLike,
     latitude: ArrayLike,

@@ -52,6 +52,7 @@ class Predictor:
                 f"The stations lie at only {len(repeats)} place(s), which show no covariance: give "
                 f"at least {MIN_OBSERVATIONS}."
             )
+        progress.check()
         merged = repeats.observations(residual)
         self.residual, self.places = residual, len(repeats)
         self.surface = surface = Surface(

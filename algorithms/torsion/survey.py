@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Notes, add_note, blank_notes, columns, rms
+from ..blas import one_blas_thread
 from ..constants import KILOMETRE
 from ..deflections.fixed_heights import FixedHeights
 from ..deflections.network import LevellingNetwork
@@ -34,6 +35,7 @@ METHODS = ("network", "chain", "square-net", "collocation")
 _MOST_NAMED = 20  # blunders in the log
 
 
+@one_blas_thread()
 def adjust_torsion_survey(
     longitude: ArrayLike,
     latitude: ArrayLike,

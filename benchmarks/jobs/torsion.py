@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from geoidkit.algorithms import Progress
 from geoidkit.algorithms.arrays import rms
 from geoidkit.algorithms.earth import GRS80
 from geoidkit.algorithms.grids import Extent
@@ -30,7 +31,9 @@ def ours(size: float, stopwatch: Any) -> np.ndarray:
     known = generator.normal([truth["xi"][:10], truth["eta"][:10]], 0.1)
     control = KnownDeflections(longitude[:10], latitude[:10], *known)
     with stopwatch():
-        survey = adjust_torsion_survey(longitude, latitude, w_delta, w_xy, control)
+        survey = adjust_torsion_survey(
+            longitude, latitude, w_delta, w_xy, control, progress=Progress().quiet()
+        )
     error = rms([survey.xi - truth["xi"], survey.eta - truth["eta"]])
     if not error < 0.15:
         raise AssertionError(f"The deflections are wrong by {error:.2f}″ RMS.")

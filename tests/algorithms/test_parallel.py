@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from geoidkit.algorithms import Cancelled, Progress, use_executor
+from geoidkit.algorithms import Cancelled, Progress, blas, use_executor
 from geoidkit.algorithms.parallel import map_tasks
 
 
@@ -28,3 +28,11 @@ def test_nested_loops_do_not_starve_a_chosen_executor():
     with ThreadPoolExecutor(1) as executor, use_executor(executor):
         sums = list(map_tasks(lambda n: sum(map_tasks(abs, range(n))), [3, 4, 5]))
     assert sums == [3, 6, 10]
+
+
+def test_blas_has_one_thread_inside_tasks_and_its_own_count_afterwards():
+    with blas.one_blas_thread():  # puts back whatever this test sets
+        for _, set_count in blas._controls():
+            set_count(2)
+        inside = list(map_tasks(lambda _: set(blas.thread_counts()), range(3)))
+        assert (inside, set(blas.thread_counts())) == ([{1}] * 3, {2})
