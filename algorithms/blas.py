@@ -7,8 +7,8 @@ needs, which makes it two or three times slower. Any other BLAS, and Windows, ar
 from __future__ import annotations
 
 import ctypes
-import importlib
 import itertools
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,36 +18,35 @@ from typing import Any
 _LINKED = ("numpy.linalg._umath_linalg", "scipy.linalg.cython_blas")  # each may bring its own
 
 _lock = threading.Lock()
-_restore: list[list[int]] = []  # an entry for each block that is open, in any thread
+_restore: list[list[tuple[Any, int]]] = []  # an entry for each block that is open, in any thread
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Limit OpenBLAS to one thread inside the block, or the function that this decorates."""
     with _lock:
-        _restore.append(thread_counts())
-        for _, set_count in _controls():
+        _restore.append([(set_count, get_count()) for get_count, set_count in controls()])
+        for set_count, _ in _restore[-1]:
             set_count(1)
     try:
         yield
     finally:
         with _lock:
-            for (_, set_count), count in zip(_controls(), _restore.pop()):
+            for set_count, count in _restore.pop():
                 set_count(count)
 
 
-def thread_counts() -> list[int]:
-    """How many threads each OpenBLAS that was found may use."""
-    return [get_count() for get_count, _ in _controls()]
+def controls() -> list[tuple[Any, Any]]:
+    """The functions that get and set the thread count of each OpenBLAS that is loaded."""
+    paths = (getattr(sys.modules.get(module), "__file__", None) for module in _LINKED)
+    return [pair for path in paths if path for pair in _controls_in(path)]
 
 
 @cache
-def _controls() -> list[tuple[Any, Any]]:
-    """The functions that get and set the count, found through the modules that link to them."""
+def _controls_in(path: str) -> list[tuple[Any, Any]]:
     found = []
-    for module, prefix, suffix in itertools.product(_LINKED, ("", "scipy_"), ("", "64_")):
-        with suppress(AttributeError, ImportError, OSError):
-            library = ctypes.CDLL(importlib.import_module(module).__file__)
-            name = f"{prefix}openblas_{{}}_num_threads{suffix}"
+    for prefix, suffix in itertools.product(("", "scipy_"), ("", "64_")):
+        with suppress(AttributeError, OSError):
+            library, name = ctypes.CDLL(path), f"{prefix}openblas_{{}}_num_threads{suffix}"
             found.append((library[name.format("get")], library[name.format("set")]))
     return found

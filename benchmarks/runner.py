@@ -12,7 +12,6 @@ import importlib
 import json
 import math
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -81,7 +80,8 @@ def run_side(name: str, side: str, folder: Path) -> None:
     job, stopwatch = importlib.import_module(f"jobs.{name}"), Stopwatch(folder)
     Progress.is_cancelled = stopwatch.is_cancelled
     answer = job.peer(stopwatch) if side == "peer" else job.ours(json.loads(side), stopwatch)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    # Not getrusage, whose peak starts at the parent's.
+    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
     np.savez(
         folder / "measured.npz", answer, [stopwatch.seconds, peak, stopwatch.scale, stopwatch.deaf]
     )

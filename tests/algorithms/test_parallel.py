@@ -1,5 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 from geoidkit.algorithms import Cancelled, Progress, blas, use_executor
@@ -31,8 +32,11 @@ def test_nested_loops_do_not_starve_a_chosen_executor():
 
 
 def test_blas_has_one_thread_inside_tasks_and_its_own_count_afterwards():
+    def counts(_=None):
+        return {get_count() for get_count, _ in blas.controls()}
+
+    assert np.linalg.det([[2.0]]) == 2  # numpy's is loaded
     with blas.one_blas_thread():  # puts back whatever this test sets
-        for _, set_count in blas._controls():
+        for _, set_count in blas.controls():
             set_count(2)
-        inside = list(map_tasks(lambda _: set(blas.thread_counts()), range(3)))
-        assert (inside, set(blas.thread_counts())) == ([{1}] * 3, {2})
+        assert (list(map_tasks(counts, range(3))), counts()) == ([{1}] * 3, {2})
