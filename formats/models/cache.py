@@ -112,7 +112,7 @@ def _digest_piece(path: Path, start: int) -> bytes:
 
 
 def _load(entry: Path) -> Contents:
-    data = np.fromfile(entry, np.uint8).data
+    data = np.memmap(entry, np.uint8, "c").data  # fresh memory would cost more than the reading
     checksum, length = _PREFIX.unpack_from(data)
     if zlib.crc32(data[_PREFIX.size :]) != checksum:
         raise ValueError("the entry is damaged")
