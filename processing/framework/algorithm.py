@@ -18,6 +18,7 @@ from .inputs import TABLE_CRS, PointInput
 from .outputs import NumberOutput, Output, TextOutput
 from .parameters import Parameter, Text
 from .run import Run
+from .threads import keep_thread_state
 
 # The toolbox sorts by name, so the numbers keep the groups in the order of the work.
 GROUPS = {
@@ -155,6 +156,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         context: core.QgsProcessingContext,
         feedback: core.QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        keep_thread_state()
         try:
             with Run(self, parameters, context, feedback) as run, ExitStack() as stack:
                 if run.has(SCHEDULER):
