@@ -42,8 +42,7 @@ def test_any_geoid_comes_back_through_us_and_through_gdal(tmp_path_factory, suff
     path = tmp_path_factory.getbasetemp() / f"any{suffix}"
     write_grid(path, geoid)
     grids = [read_grid(path)]
-    if suffix == ".isg":  # in version 1.0, every GDAL takes the limits for the cells' edges
-        path.write_text(path.read_text().replace(" 2.0\n", " 1.0\n"))
+    if suffix == ".isg":
         grids.append(read_raster(path))
     for back in grids:
         assert_allclose(back.values, geoid.values, rtol=0, atol=5e-6)
@@ -83,7 +82,7 @@ def test_the_tags_of_a_geodetic_tiff(tmp_path):
 
 def test_the_layouts_are_those_of_the_specifications(tmp_path):
     for suffix in SUFFIXES:
-        write_grid(tmp_path / f"g{suffix}", GEOID)
+        write_grid(tmp_path / f"g{suffix}", GEOID, isg_limits="edges")
     gtx = struct.unpack(">4d2i6f", (tmp_path / "g.gtx").read_bytes())
     assert_allclose(gtx, [-41, 179.5, 0.25, 0.5, 2, 3, 1, 2, -88.8888, 4, 5, 6.5])
     gravsoft = np.array((tmp_path / "g.gri").read_text().split(), float)
