@@ -84,9 +84,10 @@ registry.addProvider(analysis.QgsNativeAlgorithms())
 utils.plugin_paths = [sys.argv[1]]
 sys.path.append(sys.argv[1])
 utils.updateAvailablePlugins()
+heavy = {"numpy", "scipy", "pyproj", "matplotlib"} - set(sys.modules)  # QGIS 3.40 loads numpy
 for turn in range(2):
     assert utils.loadPlugin("geoidkit") and utils.startProcessingPlugin("geoidkit")
-    print(len(registry.providerById("geoidkit").algorithms()), "numpy" in sys.modules)
+    print(len(registry.providerById("geoidkit").algorithms()), bool(heavy & set(sys.modules)))
     feedback = core.QgsProcessingFeedback()
     given = {"MODEL": sys.argv[2], "EXTENT": "0,1,0,1", "SPACING": 1, "OUTPUT": "model.tif"}
     algorithm = registry.createAlgorithmById("geoidkit:modelgrid")
