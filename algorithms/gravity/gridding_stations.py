@@ -15,6 +15,7 @@ from ..constants import MEAN_RADIUS
 from ..earth.ellipsoid import GRS80
 from ..earth.frames import unit_vectors
 from ..errors import InputError
+from ..plausible import LOWEST_LAND
 
 SAME_PLACE = 1.0  # m
 SUNK = (
@@ -23,7 +24,6 @@ SUNK = (
     "them as land-and-sea."
 )
 _LEAST_SD = 1e-4  # mGal; stands for an error of zero among weights
-_BELOW_ALL_LAND = -450.0  # m
 _STEEPEST = 0.22  # mGal/m; the sea floor gives at most 0.07, and the free-air gradient is 0.31
 _FEWEST_AT_SEA = 10
 
@@ -76,7 +76,7 @@ class GravityStations:
 
         They then fall with the depth by the free-air gradient, which no real anomalies do.
         """
-        if self.height is None or self.height.min() > _BELOW_ALL_LAND:
+        if self.height is None or self.height.min() > LOWEST_LAND:
             return False
         floor, anomaly = self.height[self.height < 0], self.anomaly[self.height < 0]
         if floor.size < _FEWEST_AT_SEA or floor.std() < 100:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Flags, Floats, Notes, add_note, floats
 from ..earth import GRS80
 from ..errors import InputError, require_choice
-from ..plausible import DEEPEST_SEA, HIGHEST_GROUND, LARGEST_ANOMALY
+from ..plausible import DEEPEST_SEA, HIGHEST_GROUND, LARGEST_ANOMALY, LOWEST_LAND
 from ..progress import Progress
 
 SETTINGS = ("land", "sea", "air", "land-and-sea")
@@ -20,7 +20,6 @@ DATUMS = ("igsn71", "potsdam")
 
 POTSDAM_OFFSET = 14.0  # mGal by which the Potsdam system is too high
 _FREE_AIR_GRADIENT = 0.3086  # mGal/m, as old surveys applied it
-_LOWEST_LAND = -450.0  # m, the shore of the Dead Sea
 _HIGHEST_FLIGHT = 50_000.0  # m
 _GRAVITY_RANGE = (974_000.0, 985_000.0)  # mGal, from the summits on the equator to polar mines
 _UNITS = {"m/s²": 1e5, "Gal": 1e3, "µm/s² (gravity units)": 0.1, "µGal": 1e-3, "nm/s²": 1e-4}
@@ -128,7 +127,7 @@ def warn_of_depths(place: Placement, free_air: Floats, notes: Notes, progress: P
         return
     as_land, height = free_air[low], place.height[low]
     as_sea = as_land - _FREE_AIR_GRADIENT * height
-    if height.min() < _LOWEST_LAND or np.abs(as_sea).mean() < np.abs(as_land).mean():
+    if height.min() < LOWEST_LAND or np.abs(as_sea).mean() < np.abs(as_land).mean():
         add_note(notes, low, "reduced as dry land, though its height looks like a depth")
         progress.warn(
             f"{low.sum():,} land stations lie well below sea level, down to {height.min():.0f} m, "
